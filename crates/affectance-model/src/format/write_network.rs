@@ -1,0 +1,98 @@
+//! Writing the `affectance-network` format.
+
+use std::collections::BTreeMap;
+
+use serde::ser::{Error as _, SerializeMap};
+use serde::{Serialize, Serializer};
+
+use super::visit::Listed;
+use super::{FORMAT_VERSION, NETWORK};
+use crate::models::{Field, GainField, SinrField};
+use crate::network::Model;
+use crate::{Direction, Error, Graph, Links, Network, NodeId};
+
+impl Serialize for Network {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.allowance != 1.0 {
+            return Err(S::Error::custom("a network with headroom has no stored form"));
+        }
+        let links = match &*self.model {
+            Model::Custom(_) => return Err(S::Error::custom(Error::CustomModel)),
+            Model::Field(
+                Field::Sinr(SinrField { links, .. }) | Field::Gain(GainField { links, .. }),
+            ) => *links,
+            _ => Links::Listed,
+        };
+        let graph = self.graph();
+        let mut file = serializer.serialize_map(None)?;
+        file.serialize_entry("format", NETWORK)?;
+        file.serialize_entry("version", &FORMAT_VERSION)?;
+        file.serialize_entry("nodes", &Listed(graph.nodes().map(|node| NodeEntry(graph, node))))?;
+        if links == Links::Listed {
+            let pairs =
+                graph.edges().map(|it| [graph.name(it.sender()), graph.name(it.receiver())]);
+            file.serialize_entry("links", &Listed(pairs))?;
+        }
+        file.serialize_entry("directed", &(graph.direction() == Direction::Directed))?;
+        file.serialize_entry("model", &ModelEntry(self))?;
+        file.end()
+    }
+}
+
+struct NodeEntry<'a>(&'a Graph, NodeId);
+
+impl Serialize for NodeEntry<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(graph, node) = *self;
+        let Some(position) = graph.position(node) else {
+            return serializer.serialize_str(graph.name(node));
+        };
+        let mut entry = serializer.serialize_map(Some(2))?;
+        entry.serialize_entry("name", graph.name(node))?;
+        entry.serialize_entry("position", position.coordinates())?;
+        entry.end()
+    }
+}
+
+struct ModelEntry<'a>(&'a Network);
+
+impl Serialize for ModelEntry<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let graph = self.0.graph();
+        let name = |node: NodeId| graph.name(node);
+        let mut model = serializer.serialize_map(None)?;
+        model.serialize_entry("kind", &self.0.kind().to_string())?;
+        match &*self.0.model {
+            Model::Field(Field::Radio) | Model::Custom(_) => {}
+            Model::Field(Field::HopDecay(hops)) => {
+                model.serialize_entry("degradation_distance", &hops.degradation_distance)?;
+            }
+            Model::Field(Field::Sinr(SinrField { parameters, .. })) => {
+                model.serialize_entry("power", &parameters.power())?;
+                model.serialize_entry("noise", &parameters.noise())?;
+                model.serialize_entry("beta", &parameters.beta())?;
+                model.serialize_entry("path_loss", &parameters.path_loss())?;
+            }
+            Model::Field(Field::Gain(GainField { gains, .. })) => {
+                model.serialize_entry("beta_db", &gains.beta_db)?;
+                if gains.own_noise_dbm.is_empty() {
+                    model.serialize_entry("noise_dbm", &gains.noise_dbm)?;
+                } else {
+                    let noise = graph.nodes().map(|node| (name(node), gains.noise_at(node)));
+                    model.serialize_entry("noise_dbm", &noise.collect::<BTreeMap<_, _>>())?;
+                }
+                let received = gains.received_dbm.iter();
+                let rows =
+                    received.map(|&(pair, dbm)| (name(pair.sender()), name(pair.receiver()), dbm));
+                model.serialize_entry("received_dbm", &Listed(rows))?;
+            }
+            Model::Matrix(matrix) => {
+                let entries = matrix.entries.iter();
+                let rows =
+                    entries.map(|&(w, it, a)| (name(w), name(it.sender()), name(it.receiver()), a));
+                model.serialize_entry("entries", &Listed(rows))?;
+            }
+        }
+        model.end()
+    }
+}

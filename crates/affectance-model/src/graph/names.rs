@@ -1,0 +1,66 @@
+//! Node names, stored in one buffer and found by hash.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use crate::{Error, NodeId, limits};
+
+/// Marks a key that is the hash of a long name and not the name itself.
+const HASHED: u64 = 0xff << 56;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Names {
+    text: String,
+    ends: Vec<usize>,
+    /// A name of up to seven bytes is its own key, so finding it never touches `text`.
+    table: HashTable<(u64, NodeId)>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Names {
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(crate) fn get(&self, node: NodeId) -> &str {
+        let start = node.index().checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.text[start..self.ends[node.index()]]
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|index| self.get(NodeId::new(index)))
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<NodeId> {
+        let key = self.key(name);
+        let same = |&(other, node): &(u64, NodeId)| {
+            other == key && (key < HASHED || self.get(node) == name)
+        };
+        self.table.find(self.hasher.hash_one(key), same).map(|&(_, node)| node)
+    }
+
+    /// The id of `name`, which is added if it is new.
+    pub(crate) fn intern(&mut self, name: &str) -> Result<NodeId, Error> {
+        if let Some(node) = self.find(name) {
+            return Ok(node);
+        }
+        if name.is_empty() {
+            return Err(Error::EmptyName);
+        }
+        limits::check("nodes", self.len() as u64 + 1, limits::NODES)?;
+        let (node, key, hasher) = (NodeId::new(self.len()), self.key(name), &self.hasher);
+        self.table.insert_unique(hasher.hash_one(key), (key, node), |it| hasher.hash_one(it.0));
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+        Ok(node)
+    }
+
+    fn key(&self, name: &str) -> u64 {
+        if name.len() < 8 {
+            name.bytes().fold(0, |key, byte| key << 8 | u64::from(byte)) | (name.len() as u64) << 56
+        } else {
+            self.hasher.hash_one(name) | HASHED
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The four models in which affectance is a signal at the receiver over the link's tolerance.
+
+use super::{GainField, HopDecay, SinrField};
+use crate::{Graph, Group, Link, NodeId, limits};
+
+#[derive(Debug)]
+pub(crate) enum Field {
+    Radio,
+    HopDecay(HopDecay),
+    Sinr(SinrField),
+    Gain(GainField),
+}
+
+/// A model of the form A(w, (u, v)) = strength(w, v) / tolerance(u, v).
+///
+/// Radio, hop-decay, SINR and gain have this form, which lets an algorithm keep one sum for each
+/// receiver in place of one for each link. See [`Network::signals`](crate::Network::signals).
+#[derive(Debug, Clone, Copy)]
+pub struct Signals<'a> {
+    pub(crate) graph: &'a Graph,
+    pub(crate) field: &'a Field,
+    /// 1 minus the headroom.
+    pub(crate) allowance: f64,
+}
+
+impl<'a> Signals<'a> {
+    /// How strongly `from` arrives at the node `at`, in the model's own unit.
+    #[inline]
+    pub fn strength(&self, from: NodeId, at: NodeId) -> f64 {
+        match self.field {
+            Field::Radio | Field::HopDecay(_) if from == at => 1.0,
+            Field::Sinr(_) | Field::Gain(_) if from == at => f64::INFINITY,
+            Field::Radio => f64::from(self.graph.has_link(Link::new(from, at))),
+            Field::HopDecay(hops) => hops.near.find(at, from).map_or(0.0, |it| hops.strength(it)),
+            Field::Sinr(sinr) => sinr.strength(from, at),
+            Field::Gain(gain) => gain.strength(from, at),
+        }
+    }
+
+    /// The sum of other strengths at which `link` collides, headroom included.
+    #[inline]
+    pub fn tolerance(&self, link: Link) -> f64 {
+        let whole = match self.field {
+            Field::Radio | Field::HopDecay(_) => Some(1.0),
+            Field::Sinr(sinr) => sinr.tolerance(link),
+            Field::Gain(gain) => gain.tolerance(link),
+        };
+        whole.unwrap_or(f64::MIN_POSITIVE) * self.allowance
+    }
+
+    /// Visits each member of `among`, other than `at` itself, that arrives at `at`.
+    #[inline]
+    pub fn for_each_strength<G: Group + ?Sized>(
+        &self,
+        at: NodeId,
+        among: &G,
+        mut visit: impl FnMut(NodeId, f64),
+    ) {
+        match self.field {
+            Field::Radio => self.graph.incoming().intersect(at, among, |w, _| visit(w, 1.0)),
+            Field::HopDecay(hops) => {
+                hops.near.intersect(at, among, |w, it| visit(w, hops.strength(it)))
+            }
+            Field::Gain(gain) => {
+                gain.near.intersect(at, among, |w, it| visit(w, gain.milliwatts[it]))
+            }
+            Field::Sinr(sinr) => {
+                for &node in among.members().iter().filter(|&&node| node != at) {
+                    visit(node, sinr.strength(node, at));
+                }
+            }
+        }
+    }
+
+    pub(crate) fn audible_at(&self, receiver: NodeId) -> Option<&'a [NodeId]> {
+        match self.field {
+            Field::Radio => Some(self.graph.in_neighbors(receiver)),
+            Field::HopDecay(hops) => Some(hops.near.row(receiver)),
+            Field::Gain(gain) => Some(gain.near.row(receiver)),
+            Field::Sinr(_) => None,
+        }
+    }
+
+    /// The load of `senders` on each link from one of them into `receiver`, in one pass.
+    ///
+    /// The strongest signal is kept apart from the rest, so no subtraction cancels.
+    pub(crate) fn for_each_load<G: Group + ?Sized>(
+        &self,
+        receiver: NodeId,
+        senders: &G,
+        mut visit: impl FnMut(NodeId, f64),
+    ) {
+        let (mut strongest, mut peak, mut rest) = (receiver, 0.0_f64, 0.0);
+        self.for_each_strength(receiver, senders, |node, strength| {
+            rest += strength.min(peak);
+            if strength > peak {
+                (strongest, peak) = (node, strength);
+            }
+        });
+        self.graph.incoming().intersect(receiver, senders, |sender, _| {
+            let others = match self.field {
+                Field::Radio => rest,
+                _ if sender == strongest => rest,
+                _ => rest - self.strength(sender, receiver) + peak,
+            };
+            let load = others / self.tolerance(Link::new(sender, receiver));
+            visit(sender, load.min(limits::AFFECTANCE));
+        });
+    }
+}

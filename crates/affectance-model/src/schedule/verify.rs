@@ -1,0 +1,157 @@
+//! The verifier. It asks the model for single entries and adds them up itself, so it shares none
+//! of the bulk sums that schedulers and engines use.
+
+use super::violation::{Violation, ViolationKind};
+use crate::{Error, Link, Network, NodeId, Schedule, Transmission, collides};
+
+/// A node hearing the packet.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Reception {
+    slot: u64,
+    link: Link,
+    load: f64,
+}
+
+impl Reception {
+    /// The slot, counted from 1 at the packet's start.
+    pub fn slot(&self) -> u64 {
+        self.slot
+    }
+
+    /// Who hears whom.
+    pub fn link(&self) -> Link {
+        self.link
+    }
+
+    /// The summed affectance on the link, other packets of a pipeline included.
+    pub fn load(&self) -> f64 {
+        self.load
+    }
+}
+
+/// The evidence that a schedule is valid: how each node but the source gets the packet.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Verified {
+    first: Vec<Reception>,
+    safest: Vec<Reception>,
+}
+
+impl Verified {
+    /// The slot in which the last node first hears the packet; 0 on a network of one node.
+    #[doc(alias = "Delta", alias = "schedule_length")]
+    pub fn length(&self) -> u64 {
+        self.first.last().map_or(0, Reception::slot)
+    }
+
+    /// Each node's first reception, sorted by slot.
+    pub fn first_receptions(&self) -> &[Reception] {
+        &self.first
+    }
+
+    /// Each node's least loaded reception before it first sends, sorted by slot. A deployed node
+    /// needs to listen to this one only.
+    pub fn safest_receptions(&self) -> &[Reception] {
+        &self.safest
+    }
+
+    /// The largest load on a reception that the schedule relies on, which is always below 1. The
+    /// schedule stays valid if all affectance grows by any factor below 1 / margin.
+    pub fn margin(&self) -> f64 {
+        self.safest.iter().map(Reception::load).fold(0.0, f64::max)
+    }
+}
+
+/// Checks that each sender already holds the packet, that no node sends two packets in one slot,
+/// and that every node hears the packet over some link.
+///
+/// A pipeline is checked with all its packets on the air. Fewer senders never hurt, so it is then
+/// valid for any finite run of packets too. For each link out of a sender, this costs a pass over
+/// the slot's senders or over the nodes within earshot, whichever are fewer.
+///
+/// # Errors
+/// [`Error::InvalidSchedule`] with the first fault, or [`Error::UnknownNode`] if the schedule is
+/// for a larger network.
+pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error> {
+    let graph = network.graph();
+    graph.check(schedule.source())?;
+    let mut first_send = vec![u64::MAX; graph.node_count()];
+    for sent in schedule.transmissions().iter().rev() {
+        graph.check(sent.sender())?;
+        first_send[sent.sender().index()] = sent.slot();
+    }
+    let invalid = |kind: ViolationKind, node: NodeId, slot: Option<u64>| {
+        Err(Error::InvalidSchedule(Box::new(Violation::explain(
+            network, schedule, kind, node, slot,
+        ))))
+    };
+
+    let mut by_phase = schedule.transmissions().to_vec();
+    by_phase.sort_by_key(|it| schedule.phase(it.slot()));
+    let mut first: Vec<Option<Reception>> = vec![None; graph.node_count()];
+    let mut safest = first.clone();
+    let mut on_air = vec![false; graph.node_count()];
+    for together in by_phase.chunk_by(|a, b| schedule.phase(a.slot()) == schedule.phase(b.slot())) {
+        for sent in together {
+            if std::mem::replace(&mut on_air[sent.sender().index()], true) {
+                return invalid(ViolationKind::SendsTwice, sent.sender(), Some(sent.slot()));
+            }
+        }
+        for sent in together {
+            let slot = sent.slot();
+            for &receiver in graph.out_neighbors(sent.sender()) {
+                let v = receiver.index();
+                let settled = safest[v].is_some_and(|it| it.load == 0.0 && it.slot <= slot);
+                if on_air[v] || slot > first_send[v] || receiver == schedule.source() || settled {
+                    continue;
+                }
+                let link = Link::new(sent.sender(), receiver);
+                let load = load(network, link, together, &on_air);
+                if collides(load) {
+                    continue;
+                }
+                if first[v].is_none_or(|it| (slot, load) < (it.slot, it.load)) {
+                    first[v] = Some(Reception { slot, link, load });
+                }
+                if safest[v].is_none_or(|it| (load, slot) < (it.load, it.slot)) {
+                    safest[v] = Some(Reception { slot, link, load });
+                }
+            }
+        }
+        together.iter().for_each(|sent| on_air[sent.sender().index()] = false);
+    }
+
+    // Only receptions before a node's first send were counted. So if every node has one, each
+    // sender holds the packet, by induction on the slot.
+    let missed =
+        || graph.nodes().filter(|&it| it != schedule.source() && first[it.index()].is_none());
+    let tried =
+        |node: NodeId| graph.in_neighbors(node).iter().map(|it| first_send[it.index()]).min();
+    let culprit =
+        missed().min_by_key(|&it| (first_send[it.index()], tried(it).unwrap_or(u64::MAX)));
+    match culprit.map(|node| (node, first_send[node.index()])) {
+        Some((node, u64::MAX)) => invalid(ViolationKind::NeverHears, node, None),
+        Some((node, slot)) => invalid(ViolationKind::SendsWithoutPacket, node, Some(slot)),
+        None => Ok(Verified { first: by_slot(first), safest: by_slot(safest) }),
+    }
+}
+
+/// The load on `link`, or any part of it that is already a collision.
+fn load(network: &Network, link: Link, together: &[Transmission], on_air: &[bool]) -> f64 {
+    let add = |sum: f64, node: NodeId| match sum + network.affectance(node, link) {
+        sum if collides(sum) => Err(sum),
+        sum => Ok(sum),
+    };
+    let (Ok(sum) | Err(sum)) = match network.audible_at(link.receiver()) {
+        Some(near) if near.len() < together.len() * 8 => {
+            near.iter().copied().filter(|node| on_air[node.index()]).try_fold(0.0, add)
+        }
+        _ => together.iter().map(|sent| sent.sender()).try_fold(0.0, add),
+    };
+    sum
+}
+
+fn by_slot(receptions: Vec<Option<Reception>>) -> Vec<Reception> {
+    let mut receptions: Vec<Reception> = receptions.into_iter().flatten().collect();
+    receptions.sort_by_key(Reception::slot);
+    receptions
+}

@@ -1,0 +1,265 @@
+//! The model's claims: affectance reception is SINR reception, is radio reception, and adds up.
+
+use affectance_model::{Channel, Direction, Graph, GraphBuilder, Link, Network, NodeId, NodeSet};
+use affectance_testkit::networks::{self, Case, masks};
+use affectance_testkit::{Seen, close, oracle, prove};
+use proptest::prelude::*;
+use serde_json::Value;
+
+const BOTH_SIDES: &[&str] = &["heard despite other senders", "collision"];
+
+fn heard(network: &Network, senders: &[NodeId]) -> Vec<Link> {
+    let mut heard = Channel::new(network).resolve(senders).to_vec();
+    heard.sort();
+    heard
+}
+
+fn set(network: &Network, nodes: &[NodeId]) -> NodeSet {
+    let mut set = NodeSet::new(network.graph().node_count());
+    set.assign(nodes.iter().copied());
+    set
+}
+
+/// Checks that a link is heard exactly when signal / (noise + interference) > beta.
+fn equals_the_ratio_test(
+    case: &Case,
+    senders: &[NodeId],
+    beta: f64,
+    power: impl Fn(NodeId, NodeId) -> f64,
+    noise: impl Fn(NodeId) -> f64,
+    seen: &Seen,
+) -> Result<(), TestCaseError> {
+    let heard = heard(case, senders);
+    for link in case.graph().links() {
+        let (u, v) = (link.sender(), link.receiver());
+        let interference: f64 =
+            senders.iter().filter(|&&w| w != u && w != v).map(|&w| power(w, v)).sum();
+        let ratio = power(u, v) / (noise(v) + interference);
+        let attempted = senders.contains(&u) && !senders.contains(&v);
+        // An exact tie is a collision, however it was rounded.
+        let expected = attempted && ratio > beta && !close(ratio, beta);
+        prop_assert_eq!(heard.contains(&link), expected, "{:?} at SINR {}", link, ratio);
+        seen.note("heard despite other senders", expected && interference > 0.0);
+        seen.note("collision", attempted && !expected);
+    }
+    Ok(())
+}
+
+fn stored_model(case: &Case) -> Value {
+    serde_json::to_value(&case.0).unwrap()["model"].take()
+}
+
+#[test]
+fn appendix_claim_sinr_reception_equals_affectance_reception() {
+    prove((networks::sinr(40), masks()), BOTH_SIDES, |(case, mask), seen| {
+        let model = stored_model(&case);
+        let [p, n, beta, alpha] =
+            ["power", "noise", "beta", "path_loss"].map(|key| model[key].as_f64().unwrap());
+        let at = |node| case.graph().position(node).unwrap();
+        let power = |from, to| p / at(from).distance(&at(to)).powf(alpha);
+        equals_the_ratio_test(&case, &case.subset(mask), beta, power, |_| n, seen)
+    });
+}
+
+#[test]
+fn measured_sinr_reception_equals_affectance_reception() {
+    prove((networks::gain(24), masks()), BOTH_SIDES, |(case, mask), seen| {
+        let (model, graph) = (stored_model(&case), case.graph());
+        let linear = |decibels: &Value| 10_f64.powf(decibels.as_f64().unwrap() / 10.0);
+        let power = |from, to| {
+            let mut rows = model["received_dbm"].as_array().unwrap().iter();
+            rows.find(|row| row[0] == graph.name(from) && row[1] == graph.name(to))
+                .map_or(0.0, |row| linear(&row[2]))
+        };
+        let noise = |node| linear(&model["noise_dbm"][graph.name(node)]);
+        equals_the_ratio_test(
+            &case,
+            &case.subset(mask),
+            linear(&model["beta_db"]),
+            power,
+            noise,
+            seen,
+        )
+    });
+}
+
+#[test]
+fn radio_reception_is_exactly_one_sending_neighbour() {
+    prove(
+        (networks::radio(40), masks()),
+        &["heard", "collision", "one-way link"],
+        |(case, mask), seen| {
+            let (graph, senders) = (case.graph(), case.subset(mask));
+            let mut expected = Vec::new();
+            for v in graph.nodes().filter(|v| !senders.contains(v)) {
+                let sending: Vec<_> =
+                    graph.in_neighbors(v).iter().filter(|u| senders.contains(u)).collect();
+                if let [&u] = sending[..] {
+                    expected.push(Link::new(u, v));
+                }
+                seen.note("heard", sending.len() == 1);
+                seen.note("collision", sending.len() > 1);
+            }
+            expected.sort();
+            seen.note("one-way link", expected.iter().any(|link| !graph.has_link(link.reversed())));
+            prop_assert_eq!(&heard(&case, &senders), &expected);
+            prop_assert_eq!(&oracle::heard(&case, &senders), &expected);
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn hop_decay_is_one_over_the_squared_hops_to_the_receiver() {
+    prove(networks::hop_decay(14), &["cut off", "decayed"], |case, seen| {
+        let alpha = case.degradation_distance().unwrap();
+        for w in case.graph().nodes() {
+            let hops = oracle::hops(case.graph(), w);
+            for link in case.graph().links().filter(|link| link.sender() != w) {
+                let d = hops.get(&link.receiver()).map_or(f64::INFINITY, |&d| d.into());
+                let expected = if d >= alpha { 0.0 } else { 1.0 / (d * d).max(1.0) };
+                prop_assert_eq!(case.affectance(w, link), expected);
+                seen.note("cut off", d == alpha);
+                seen.note("decayed", expected > 0.0 && expected < 1.0);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn affectance_is_additive() {
+    prove(
+        (networks::networks(24), masks(), any::<u64>()),
+        &["both parts affect"],
+        |(case, mask, split), seen| {
+            let load = |link, mask| case.load(link, &set(&case, &case.subset(mask)));
+            for link in case.graph().links() {
+                let (left, right) = (load(link, mask & split), load(link, mask & !split));
+                prop_assert!(close(load(link, mask), left + right));
+                prop_assert!(close(
+                    load(link, mask),
+                    oracle::load(&case, link, &case.subset(mask))
+                ));
+                seen.note("both parts affect", left > 0.0 && right > 0.0);
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn fewer_senders_never_hurt() {
+    prove(
+        (networks::networks(24), masks(), any::<u64>()),
+        &["a link is freed"],
+        |(case, mask, kept), seen| {
+            let fewer = case.subset(mask & kept);
+            let (before, after) = (heard(&case, &case.subset(mask)), heard(&case, &fewer));
+            for link in before.iter().filter(|link| fewer.contains(&link.sender())) {
+                prop_assert!(after.contains(link));
+            }
+            seen.note("a link is freed", after.iter().any(|link| !before.contains(link)));
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn every_model_resolves_a_slot_as_the_definition_does() {
+    let cases = (networks::networks(48), masks(), masks(), prop_oneof![Just(0.0), 0.0..0.9]);
+    prove(
+        cases,
+        &["tie at 1", "just below 1", "two links into one node"],
+        |(case, first, second, headroom), seen| {
+            let network = case.with_headroom(headroom)?;
+            let mut channel = Channel::new(&network);
+            // Two slots on one channel: nothing of the first may linger.
+            for senders in [case.subset(first), case.subset(second)] {
+                let mut heard = channel.resolve(&senders).to_vec();
+                heard.sort();
+                prop_assert_eq!(&heard, &oracle::heard(&network, &senders));
+                let group = set(&network, &senders);
+                for link in network.graph().links().filter(|link| senders.contains(&link.sender()))
+                {
+                    let load = oracle::load(&network, link, &senders);
+                    let mut bulk = f64::NAN;
+                    network.for_each_load(link.receiver(), &group, |u, it| {
+                        bulk = if u == link.sender() { it } else { bulk }
+                    });
+                    prop_assert!(close(bulk, load));
+                    prop_assert_eq!(network.hears(link, &group), heard.contains(&link));
+                    seen.note("tie at 1", close(load, 1.0));
+                    seen.note("just below 1", heard.contains(&link) && load > 0.9);
+                }
+                seen.note(
+                    "two links into one node",
+                    heard
+                        .iter()
+                        .any(|a| heard.iter().any(|b| a != b && a.receiver() == b.receiver())),
+                );
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn a_sum_of_exactly_one_is_a_collision_however_it_rounds() {
+    for parts in 1..=40 {
+        let link = Link::new(NodeId::new(0), NodeId::new(1));
+        let graph: Graph =
+            GraphBuilder::numbered(parts + 2).unwrap().build(Direction::Directed).unwrap();
+        let graph = graph.with_links(Direction::Directed, &[link]).unwrap();
+        let mut senders: Vec<_> = graph.nodes().filter(|&node| node != link.receiver()).collect();
+        let network =
+            Network::matrix(graph, senders[1..].iter().map(|&w| (w, link, 1.0 / parts as f64)))
+                .unwrap();
+        assert_eq!(heard(&network, &senders), [], "{parts} equal parts");
+        senders.pop();
+        assert_eq!(heard(&network, &senders), [link], "all but one of {parts} parts");
+    }
+}
+
+/// The single-precision screen must hand over to the exact rule near the threshold, at any scale.
+#[test]
+fn sinr_verdicts_are_exact_next_to_the_threshold() {
+    prove((networks::sinr(30), masks(), -30..30), &["near tie"], |(case, mask, exponent), seen| {
+        let mut file = serde_json::to_value(&case.0)?;
+        let scale = 2_f64.powi(exponent);
+        for node in file["nodes"].as_array_mut().unwrap() {
+            for axis in node["position"].as_array_mut().unwrap() {
+                *axis = (axis.as_f64().unwrap() * scale).into();
+            }
+        }
+        file["model"]["power"] = scale.powf(file["model"]["path_loss"].as_f64().unwrap()).into();
+        let (network, senders): (Network, _) = (serde_json::from_value(file)?, case.subset(mask));
+        for link in oracle::heard(&network, &senders).into_iter().take(3) {
+            let load = oracle::load(&network, link, &senders);
+            for nudge in [-1e-8, 1e-8].into_iter().filter(|_| (0.01..0.99).contains(&load)) {
+                let tight = network.with_headroom(1.0 - load * (1.0 + nudge))?;
+                prop_assert_eq!(heard(&tight, &senders).contains(&link), nudge > 0.0);
+                seen.note("near tie", true);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn the_degradation_distance_is_one_past_the_farthest_interferer() {
+    let cases = prop_oneof![networks::matrix(12), networks::gain(12)];
+    prove(cases, &["finite", "none"], |case, seen| {
+        let mut expected = Some(1);
+        for w in case.graph().nodes() {
+            let hops = oracle::hops(case.graph(), w);
+            for link in case.graph().links().filter(|&link| case.affectance(w, link) > 0.0) {
+                expected =
+                    expected.zip(hops.get(&link.receiver())).map(|(most, &d)| most.max(d + 1));
+            }
+        }
+        seen.note(if expected.is_some() { "finite" } else { "none" }, true);
+        prop_assert_eq!(case.degradation_distance(), expected.map(f64::from));
+        Ok(())
+    });
+}

@@ -1,0 +1,61 @@
+//! The model's definitions, written as plainly as possible.
+
+use std::collections::BTreeMap;
+
+use affectance_model::{Graph, Link, Network, NodeId, Schedule};
+
+/// The sum of the senders' affectance on `link`, entry by entry.
+pub fn load(network: &Network, link: Link, senders: &[NodeId]) -> f64 {
+    senders.iter().map(|&node| network.affectance(node, link)).sum()
+}
+
+/// The rule of reception.
+pub fn hears(network: &Network, link: Link, senders: &[NodeId]) -> bool {
+    senders.contains(&link.sender())
+        && !senders.contains(&link.receiver())
+        && load(network, link, senders) < 1.0 - 1e-9
+}
+
+/// Every link that is heard, sorted.
+pub fn heard(network: &Network, senders: &[NodeId]) -> Vec<Link> {
+    network.graph().links().filter(|&link| hears(network, link, senders)).collect()
+}
+
+/// The hops from `start` to each node that it reaches, by repeated relaxation.
+pub fn hops(graph: &Graph, start: NodeId) -> BTreeMap<NodeId, u32> {
+    let mut found = BTreeMap::from([(start, 0)]);
+    for distance in 0..graph.node_count() as u32 {
+        for link in graph.links() {
+            if found.get(&link.sender()) == Some(&distance) {
+                found.entry(link.receiver()).or_insert(distance + 1);
+            }
+        }
+    }
+    found
+}
+
+/// Plays one packet through `schedule` slot by slot, with the rest of its pipeline on the air.
+/// Gives the length, or `None` if the schedule is invalid.
+pub fn replay(network: &Network, schedule: &Schedule) -> Option<u64> {
+    let all = schedule.transmissions();
+    let mut holds = BTreeMap::from([(schedule.source(), 0)]);
+    for now in all.chunk_by(|a, b| a.slot() == b.slot()) {
+        let slot = now[0].slot();
+        let together =
+            |other: u64| schedule.period().map_or(other == slot, |p| other % p == slot % p);
+        let on_air: Vec<NodeId> =
+            all.iter().filter(|it| together(it.slot())).map(|it| it.sender()).collect();
+        for sender in now.iter().map(|it| it.sender()) {
+            let twice = on_air.iter().filter(|&&node| node == sender).count() > 1;
+            if twice || holds.get(&sender).is_none_or(|&since| since >= slot) {
+                return None;
+            }
+            for &receiver in network.graph().out_neighbors(sender) {
+                if hears(network, Link::new(sender, receiver), &on_air) {
+                    holds.entry(receiver).or_insert(slot);
+                }
+            }
+        }
+    }
+    holds.values().copied().max().filter(|_| holds.len() == network.graph().node_count())
+}
