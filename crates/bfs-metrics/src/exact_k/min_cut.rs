@@ -1,0 +1,181 @@
+//! A minimum cut by Dinic's algorithm, on real capacities and without recursion.
+//!
+//! Each augmentation subtracts its bottleneck from itself, which gives exactly 0. So the usual
+//! bounds on phases and paths hold in floating point, and no tolerance is needed.
+
+const UNREACHED: u32 = u32::MAX;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Arc {
+    pub(super) from: u32,
+    pub(super) to: u32,
+    pub(super) capacity: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Residual {
+    to: u32,
+    reverse: u32,
+    capacity: f64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct MinCut {
+    /// What the source can still send to a node, or if negative, what the node can send to the sink.
+    supply: Vec<f64>,
+    starts: Vec<usize>,
+    next: Vec<usize>,
+    residuals: Vec<Residual>,
+    level: Vec<u32>,
+    queue: Vec<u32>,
+    path: Vec<usize>,
+}
+
+impl MinCut {
+    /// Finds the smallest set that has the most supply, less the capacity of the arcs leaving it.
+    pub(super) fn solve(
+        &mut self,
+        size: usize,
+        supplies: impl Iterator<Item = (u32, f64)>,
+        arcs: &[Arc],
+    ) {
+        self.supply.clear();
+        self.supply.resize(size, 0.0);
+        supplies.for_each(|(node, supply)| self.supply[node as usize] = supply);
+        self.lay_out(size, arcs);
+        while self.label() {
+            self.next.clone_from(&self.starts);
+            for origin in 0..size {
+                self.drain(origin);
+            }
+        }
+    }
+
+    pub(super) fn is_on_source_side(&self, node: u32) -> bool {
+        self.level[node as usize] != UNREACHED
+    }
+
+    fn lay_out(&mut self, size: usize, arcs: &[Arc]) {
+        self.starts.clear();
+        self.starts.resize(size + 1, 0);
+        for end in arcs.iter().flat_map(|arc| [arc.from, arc.to]) {
+            self.starts[end as usize + 1] += 1;
+        }
+        for node in 0..size {
+            self.starts[node + 1] += self.starts[node];
+        }
+        self.next.clone_from(&self.starts);
+        self.residuals.resize(2 * arcs.len(), Residual::default());
+        for &Arc { from, to, capacity } in arcs {
+            let [forward, backward] = [from, to].map(|end| {
+                self.next[end as usize] += 1;
+                self.next[end as usize] - 1
+            });
+            self.residuals[forward] = Residual { to, reverse: backward as u32, capacity };
+            self.residuals[backward] =
+                Residual { to: from, reverse: forward as u32, capacity: 0.0 };
+        }
+    }
+
+    /// Labels nodes by their distance from the supplies, and says whether a demand is in reach.
+    fn label(&mut self) -> bool {
+        self.level.clear();
+        self.level.extend(self.supply.iter().map(|&it| if it > 0.0 { 0 } else { UNREACHED }));
+        self.queue.clear();
+        self.queue.extend((0..).zip(&self.level).filter(|it| *it.1 == 0).map(|it| it.0));
+        let (mut done, mut found) = (0, false);
+        while let Some(node) = self.queue.get(done).map(|&node| node as usize) {
+            done += 1;
+            found |= self.supply[node] < 0.0;
+            for residual in &self.residuals[self.starts[node]..self.starts[node + 1]] {
+                if residual.capacity > 0.0 && self.level[residual.to as usize] == UNREACHED {
+                    self.level[residual.to as usize] = self.level[node] + 1;
+                    self.queue.push(residual.to);
+                }
+            }
+        }
+        found
+    }
+
+    /// Sends the supply of `origin` up the levels until it is used up or blocked.
+    fn drain(&mut self, origin: usize) {
+        self.path.clear();
+        while self.supply[origin] > 0.0 {
+            let node = self.path.last().map_or(origin, |&arc| self.residuals[arc].to as usize);
+            if self.supply[node] < 0.0 {
+                self.augment(origin, node);
+            } else if self.next[node] < self.starts[node + 1] {
+                let residual = self.residuals[self.next[node]];
+                if residual.capacity > 0.0
+                    && self.level[residual.to as usize] == self.level[node] + 1
+                {
+                    self.path.push(self.next[node]);
+                } else {
+                    self.next[node] += 1;
+                }
+            } else if let Some(arc) = self.path.pop() {
+                let back = self.residuals[self.residuals[arc].reverse as usize];
+                self.next[back.to as usize] += 1;
+            } else {
+                return;
+            }
+        }
+    }
+
+    fn augment(&mut self, origin: usize, end: usize) {
+        let at_ends = self.supply[origin].min(-self.supply[end]);
+        let flow =
+            self.path.iter().map(|&arc| self.residuals[arc].capacity).fold(at_ends, f64::min);
+        self.supply[origin] -= flow;
+        self.supply[end] += flow;
+        for &arc in &self.path {
+            self.residuals[arc].capacity -= flow;
+            let reverse = self.residuals[arc].reverse as usize;
+            self.residuals[reverse].capacity += flow;
+        }
+        let intact =
+            self.path.iter().take_while(|&&arc| self.residuals[arc].capacity > 0.0).count();
+        self.path.truncate(intact);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use affectance_testkit::prove;
+    use petgraph::graph::{DiGraph, NodeIndex};
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn the_cut_equals_petgraphs_maximum_flow() {
+        let cases = (vec(-20..20_i32, 30), vec((0..30_u32, 0..30_u32, 1..12_u32), 0..120));
+        prove(cases, &["arcs are cut"], |(supplies, listed), seen| {
+            let arcs: Vec<Arc> = listed
+                .iter()
+                .filter(|it| it.0 != it.1)
+                .map(|&(from, to, it)| Arc { from, to, capacity: it.into() })
+                .collect();
+            let mut cut = MinCut::default();
+            cut.solve(30, (0..).zip(supplies.iter().map(|&it| f64::from(it))), &arcs);
+
+            let (source, sink) = (30, 31);
+            let mut edges: Vec<(u32, u32, u32)> =
+                arcs.iter().map(|it| (it.from, it.to, it.capacity as u32)).collect();
+            for (node, &supply) in (0..).zip(&supplies) {
+                edges.extend([
+                    (source, node, supply.max(0) as u32),
+                    (node, sink, (-supply).max(0) as u32),
+                ]);
+            }
+            let inside = |node: u32| node == source || node != sink && cut.is_on_source_side(node);
+            let crossing = edges.iter().filter(|it| inside(it.0) && !inside(it.1));
+            seen.note("arcs are cut", crossing.clone().any(|it| it.0 != source && it.1 != sink));
+            let graph = DiGraph::<(), u32>::from_edges(&edges);
+            let (flow, _) = petgraph::algo::dinics(&graph, NodeIndex::new(30), NodeIndex::new(31));
+            prop_assert_eq!(crossing.map(|it| it.2).sum::<u32>(), flow);
+            Ok(())
+        });
+    }
+}
