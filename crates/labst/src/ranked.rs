@@ -1,0 +1,98 @@
+//! The ranked tree.
+
+use affectance_model::{Link, Network, NodeId};
+use bfs_metrics::{BfsTree, TreeRule, choose_tree, max_link_contention};
+
+use crate::{Error, Reservation, ranking, reservation};
+
+/// A BFS tree with its ranks and its slot reservation.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Labst {
+    tree: BfsTree,
+    ranks: Vec<u32>,
+    reservation: Reservation,
+    link_contention: f64,
+}
+
+impl Labst {
+    /// Ranks the [searched tree](TreeRule::Search) from `source`.
+    ///
+    /// # Errors
+    /// [`Error::Unreachable`], or an unknown source.
+    pub fn new(network: &Network, source: NodeId) -> Result<Self, Error> {
+        Ok(Self::from_tree(network, choose_tree(network, source, TreeRule::default())?))
+    }
+
+    /// Ranks `tree`, a tree of `network`, by Algorithm 1 as its prose states it.
+    ///
+    /// Going up the tree, each node takes the largest rank among its children. Then, in node
+    /// order, a node whose link to a child of its own rank collides under its fast set leaves that
+    /// set and rises one rank. It costs one sum of affectance for each tree link.
+    pub fn from_tree(network: &Network, tree: BfsTree) -> Self {
+        let ranks = ranking::rank(network, &tree);
+        let max_rank = ranks[tree.layers().source().index()];
+        let reservation = Reservation::new(reservation::separation(network, &tree), max_rank);
+        Self { link_contention: max_link_contention(network, &tree), tree, ranks, reservation }
+    }
+
+    /// The tree that was ranked.
+    pub fn tree(&self) -> &BfsTree {
+        &self.tree
+    }
+
+    /// The rank of `node`. A leaf has rank 1.
+    #[inline]
+    pub fn rank(&self, node: NodeId) -> u32 {
+        self.ranks[node.index()]
+    }
+
+    /// The largest rank, which is the source's.
+    #[doc(alias = "R")]
+    pub fn max_rank(&self) -> u32 {
+        self.rank(self.tree.layers().source())
+    }
+
+    /// Whether both ends of `link`, a tree link, have the same rank. A node may have links of both
+    /// kinds: it then sends in its fast slot and also contends in slow slots.
+    pub fn is_fast(&self, link: Link) -> bool {
+        self.rank(link.sender()) == self.rank(link.receiver())
+    }
+
+    /// The nodes of `layer` and `rank` that have a fast link, sorted. They may all send at once.
+    #[doc(alias = "F")]
+    pub fn fast_set(&self, layer: usize, rank: u32) -> Vec<NodeId> {
+        let fast = self.tree.links_from(layer).filter(|&link| self.is_fast(link));
+        let mut senders: Vec<NodeId> =
+            fast.map(Link::sender).filter(|&it| self.rank(it) == rank).collect();
+        senders.sort_unstable();
+        senders.dedup();
+        senders
+    }
+
+    /// The slow links from `layer` to the next.
+    pub fn slow_links(&self, layer: usize) -> impl Iterator<Item = Link> {
+        self.tree.links_from(layer).filter(|&link| !self.is_fast(link))
+    }
+
+    /// Which slots belong to which nodes.
+    pub fn reservation(&self) -> Reservation {
+        self.reservation
+    }
+
+    /// The tree's [`max_link_contention`], from which the probability in slow slots follows.
+    #[doc(alias = "k_link", alias = "K_link")]
+    pub fn link_contention(&self) -> f64 {
+        self.link_contention
+    }
+
+    /// [`bounds::schedule_length`](crate::bounds::schedule_length) for this tree.
+    pub fn length_bound(&self) -> f64 {
+        let layers = self.tree.layers();
+        crate::bounds::schedule_length(
+            layers.order().len(),
+            layers.depth(),
+            self.reservation,
+            self.link_contention,
+        )
+    }
+}
