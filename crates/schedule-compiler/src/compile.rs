@@ -1,0 +1,174 @@
+//! The compiler's stages, in order.
+
+use affectance_model::{
+    DEFAULT_SEED, Network, NodeId, Schedule, SeededRng, Verified, seeded_rng, verify,
+};
+use bfs_metrics::Layers;
+
+use crate::greedy::Greedy;
+use crate::order::LinkCosts;
+use crate::search::Search;
+use crate::{Error, first_fit, lower_bound, prune, timing};
+
+/// What to make small.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// The slots that one packet takes to reach every node.
+    Length,
+    /// The slots between packets of a pipeline, and then its length.
+    Period,
+}
+
+/// How to compile.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Seeds the local search.
+    pub seed: u64,
+    /// The work of the local search, as a multiple of the default, which grows with the network.
+    /// At 0 only the greedy pass runs.
+    pub effort: f64,
+    /// A valid schedule that the result must be no worse than, such as the LABST schedule or one
+    /// that is in service.
+    pub incumbent: Option<Schedule>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { seed: DEFAULT_SEED, effort: 1.0, incumbent: None }
+    }
+}
+
+/// A schedule with the evidence that it works and a bound on how much better one could be.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Compiled {
+    schedule: Schedule,
+    verified: Verified,
+    lower_bound: u64,
+}
+
+impl Compiled {
+    /// The schedule.
+    pub fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    /// The schedule, by value.
+    pub fn into_schedule(self) -> Schedule {
+        self.schedule
+    }
+
+    /// Its length, receptions and margin.
+    pub fn verified(&self) -> &Verified {
+        &self.verified
+    }
+
+    /// What the goal came to: the length or the period.
+    pub fn value(&self) -> u64 {
+        quality(&self.schedule).0
+    }
+
+    /// A proven bound: no valid schedule has a [`value`](Self::value) below this.
+    pub fn lower_bound(&self) -> u64 {
+        self.lower_bound
+    }
+}
+
+/// Lower is better. The schedule must end at its length.
+pub(crate) fn quality(schedule: &Schedule) -> (u64, u64) {
+    (schedule.period().unwrap_or(schedule.last_slot()), schedule.last_slot())
+}
+
+/// The default work: a unit is about one interfering pair looked at. Small networks are searched
+/// almost to the end. On large ones the work only keeps pace with the cost of a few passes.
+fn default_work(node_count: usize) -> f64 {
+    let scale = node_count as f64 / 400.0;
+    3e8 * scale.powf(if scale < 1.0 { 1.25 } else { 0.5 })
+}
+
+/// Compiles a broadcast from `source`.
+///
+/// A greedy pass gives a first schedule. Local search then takes away one slot or phase at a time
+/// and repairs the damage, until it meets the lower bound or its work is used up. It needs a table
+/// of all interfering pairs, and is left out past 30 million of them (about 5,400 SINR nodes).
+///
+/// # Errors
+/// [`Error::Tree`] if `source` cannot reach every node, or a bad option.
+pub fn compile(
+    network: &Network,
+    source: NodeId,
+    goal: Goal,
+    options: &Options,
+) -> Result<Compiled, Error> {
+    if !(0.0..=1e6).contains(&options.effort) {
+        return Err(Error::Effort(options.effort));
+    }
+    let layers = Layers::new(network.graph(), source)?;
+    let lower_bound = lower_bound(network, &layers, goal);
+    let incumbent = match &options.incumbent {
+        Some(it) if it.source() != source || it.period().is_some() != (goal == Goal::Period) => {
+            return Err(Error::Incumbent);
+        }
+        other => other.as_ref().map(|it| prune::minimal(network, it)).transpose()?,
+    };
+    let work = (options.effort * default_work(network.graph().node_count())) as u64;
+    let job = Job {
+        network,
+        layers: &layers,
+        floor: lower_bound,
+        work,
+        rng: seeded_rng(options.seed, "compile"),
+    };
+    let found = match goal {
+        Goal::Length => job.single()?,
+        Goal::Period => job.pipeline()?,
+    };
+    let best = incumbent.filter(|it| quality(it) < quality(&found)).unwrap_or(found);
+    Ok(Compiled { verified: verify(network, &best)?, schedule: best, lower_bound })
+}
+
+struct Job<'a> {
+    network: &'a Network,
+    layers: &'a Layers,
+    floor: u64,
+    work: u64,
+    rng: SeededRng,
+}
+
+impl Job<'_> {
+    fn single(mut self) -> Result<Schedule, affectance_model::Error> {
+        let mut greedy = Greedy::new(self.network, self.layers);
+        let mut best = greedy.pass(2.0)?;
+        for _ in 0..self.network.graph().node_count() {
+            if best.last_slot() <= self.floor || greedy.work >= self.work / 2 {
+                break;
+            }
+            let next = greedy.pass_again(best.last_slot() - 1, &mut self.rng)?;
+            best = std::cmp::min_by_key(best, next, quality);
+        }
+        let best = prune::minimal(self.network, &best)?;
+        let work = if best.last_slot() > self.floor {
+            self.work - greedy.work.min(self.work / 2)
+        } else {
+            0
+        };
+        match Search::new(self.network, self.layers, work, self.rng) {
+            Some(mut search) => search.least_length(best, self.floor),
+            None => Ok(best),
+        }
+    }
+
+    fn pipeline(self) -> Result<Schedule, affectance_model::Error> {
+        let (source, costs) = (self.layers.source(), LinkCosts::new(self.network));
+        let phases = first_fit::phases(self.network, source, &costs);
+        let best =
+            prune::minimal(self.network, &timing::from_phases(self.network, source, &phases)?)?;
+        let optimal = quality(&best) <= (self.floor, self.layers.depth() as u64);
+        match Search::new(self.network, self.layers, if optimal { 0 } else { self.work }, self.rng)
+        {
+            Some(mut search) => search.least_period(best, self.floor, &costs),
+            None => Ok(best),
+        }
+    }
+}

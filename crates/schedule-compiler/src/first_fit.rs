@@ -1,0 +1,56 @@
+//! A first pipeline: nodes join along robust links, each relay in the first phase that it fits.
+
+use affectance_model::{Group, Link, Network, NodeId};
+
+use crate::board::Board;
+use crate::order::LinkCosts;
+use crate::packer::Packer;
+
+pub(crate) fn phases(network: &Network, source: NodeId, costs: &LinkCosts<'_>) -> Board {
+    let mut packer = Packer::new(network);
+    packer.open_round();
+    for link in costs.shortest_paths(source, |_, cost| cost.into()) {
+        let (link, round, load) = overheard(&packer, network, costs, link).unwrap_or_else(|| {
+            let (round, load) = fit(&packer, link).unwrap_or_else(|| (packer.open_round(), 0.0));
+            packer.add_sender(link.sender(), round);
+            (link, round, load)
+        });
+        packer.add_promise(link, round, load);
+    }
+    packer.board
+}
+
+/// The least loaded way for the receiver of `planned` to hear a transmission that exists already,
+/// over a link that is not much more fragile.
+fn overheard(
+    packer: &Packer<'_>,
+    network: &Network,
+    costs: &LinkCosts<'_>,
+    planned: Link,
+) -> Option<(Link, usize, f64)> {
+    let most = 2 * costs.of(planned);
+    let links = network
+        .graph()
+        .in_neighbors(planned.receiver())
+        .iter()
+        .map(|&it| Link::new(it, planned.receiver()));
+    links
+        .flat_map(|link| packer.board.rounds_of(link.sender()).map(move |round| (link, round)))
+        .filter(|&(link, _)| costs.of(link) <= most)
+        .filter_map(|(link, round)| Some((link, round, packer.survives(link, round)?)))
+        .min_by(|a, b| a.2.total_cmp(&b.2))
+}
+
+/// The first phase after the sender's own reception in which `link` survives and breaks nothing.
+fn fit(packer: &Packer<'_>, link: Link) -> Option<(usize, f64)> {
+    let (sender, count) = (link.sender(), packer.board.round_count());
+    let waits =
+        packer.promise(sender).map_or(0..count, |heard| heard.round + 1..heard.round + count);
+    waits
+        .map(|round| round % count)
+        .filter(|&round| !packer.board.round(round).contains(sender))
+        .find_map(|round| {
+            let load = packer.survives(link, round)?;
+            packer.victims(sender, round).next().is_none().then_some((round, load))
+        })
+}

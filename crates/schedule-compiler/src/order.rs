@@ -1,0 +1,82 @@
+//! Orders of the nodes in which each comes after a neighbour, by shortest paths.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use affectance_model::{Graph, Link, Network, NodeId, NodeSet};
+
+/// What a link of typical fragility costs beyond its hop, and what a hop costs.
+const UNIT: f64 = 16.0;
+
+/// A cost for each link that grows with how little interference it survives. Under SINR a link
+/// near the range limit survives almost nothing, and would need a phase to itself.
+pub(crate) struct LinkCosts<'a> {
+    graph: &'a Graph,
+    /// In the order of `Graph::links`.
+    costs: Vec<u32>,
+    starts: Vec<usize>,
+}
+
+impl<'a> LinkCosts<'a> {
+    pub(crate) fn new(network: &'a Network) -> Self {
+        let graph = network.graph();
+        let mut everyone = NodeSet::new(graph.node_count());
+        everyone.assign(graph.nodes());
+        let fragility = |link: Link| match network.signals() {
+            Some(signals) => 1.0 / signals.tolerance(link),
+            None => {
+                let mut sum = 1.0;
+                network.for_each_interferer(link, &everyone, |_, value| sum += value.min(1.0));
+                sum
+            }
+        };
+        let fragilities: Vec<f64> = graph.links().map(fragility).collect();
+        let mut sample: Vec<f64> =
+            fragilities.iter().copied().step_by(fragilities.len() / 4096 + 1).collect();
+        sample.sort_by(f64::total_cmp);
+        let typical = sample.get(sample.len() / 2).copied().unwrap_or(1.0);
+        let costs =
+            fragilities.iter().map(|it| (UNIT * (0.25 + (it / typical).min(1e4))) as u32).collect();
+        let starts = graph.nodes().scan(0, |next, it| {
+            Some(std::mem::replace(next, *next + graph.out_neighbors(it).len()))
+        });
+        Self { graph, costs, starts: starts.collect() }
+    }
+
+    pub(crate) fn of(&self, link: Link) -> u32 {
+        let place =
+            self.graph.out_neighbors(link.sender()).partition_point(|&it| it < link.receiver());
+        self.costs[self.starts[link.sender().index()] + place]
+    }
+
+    /// The last link of a cheapest path from `source` to each other node, nearest node first.
+    /// `adjust` turns a link's own cost into the one to use.
+    pub(crate) fn shortest_paths(
+        &self,
+        source: NodeId,
+        mut adjust: impl FnMut(Link, u32) -> u64,
+    ) -> Vec<Link> {
+        let mut distance = vec![u64::MAX; self.graph.node_count()];
+        distance[source.index()] = 0;
+        let mut heap = BinaryHeap::from([Reverse((0, source, source))]);
+        let mut tree = Vec::with_capacity(distance.len());
+        while let Some(Reverse((here, node, parent))) = heap.pop() {
+            if here > distance[node.index()] {
+                continue;
+            }
+            tree.extend((node != source).then(|| Link::new(parent, node)));
+            for (&next, &cost) in
+                self.graph.out_neighbors(node).iter().zip(&self.costs[self.starts[node.index()]..])
+            {
+                if here < distance[next.index()] {
+                    let there = here + adjust(Link::new(node, next), cost);
+                    if there < distance[next.index()] {
+                        distance[next.index()] = there;
+                        heap.push(Reverse((there, next, node)));
+                    }
+                }
+            }
+        }
+        tree
+    }
+}

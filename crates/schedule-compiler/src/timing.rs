@@ -1,0 +1,41 @@
+//! From phases to times.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use affectance_model::{Error, Link, Network, NodeId, Schedule, Transmission};
+
+use crate::board::Board;
+
+/// The pipeline in which each node sends as soon as its phases allow, starting with the source's
+/// first phase. Transmissions that reach no new node are left out.
+pub(crate) fn from_phases(
+    network: &Network,
+    source: NodeId,
+    phases: &Board,
+) -> Result<Schedule, Error> {
+    let period = phases.round_count();
+    let start = phases.rounds_of(source).min().unwrap_or(0);
+    let mut informed = vec![false; network.graph().node_count()];
+    informed[source.index()] = true;
+    // Times count from 0 and equal the phase modulo the period.
+    let mut due: BinaryHeap<Reverse<(usize, NodeId)>> =
+        phases.rounds_of(source).map(|it| Reverse((it, source))).collect();
+    let mut sent = Vec::new();
+    while let Some(Reverse((time, sender))) = due.pop() {
+        let (on_air, mut useful) = (phases.round(time % period), false);
+        for &receiver in network.graph().out_neighbors(sender) {
+            if !informed[receiver.index()] && network.hears(Link::new(sender, receiver), &on_air) {
+                (informed[receiver.index()], useful) = (true, true);
+                let next = |phase: usize| time + (phase + period - time % period) % period;
+                due.extend(
+                    phases.rounds_of(receiver).map(|phase| Reverse((next(phase), receiver))),
+                );
+            }
+        }
+        if useful {
+            sent.push(Transmission::new((time - start + 1) as u64, sender));
+        }
+    }
+    Schedule::new(source, Some(period as u64), sent)
+}
