@@ -172,14 +172,7 @@ fn by_sender(
     network: &Network,
     links: &[Link],
 ) -> Result<Vec<(NodeId, Vec<Link>)>, affectance_model::Error> {
-    let graph = network.graph();
-    for &link in links {
-        graph.check(link.sender().max(link.receiver()))?;
-        if !graph.has_link(link) {
-            let [from, to] = [link.sender(), link.receiver()].map(|end| graph.name(end).to_owned());
-            return Err(affectance_model::Error::NotALink(from, to));
-        }
-    }
+    links.iter().try_for_each(|&link| network.graph().check_link(link))?;
     let mut links = links.to_vec();
     links.sort_unstable();
     links.dedup();

@@ -182,6 +182,19 @@ impl Graph {
         node.check(self.node_count())
     }
 
+    /// Checks that this graph has `link`.
+    ///
+    /// # Errors
+    /// [`Error::UnknownNode`] or [`Error::NotALink`].
+    pub fn check_link(&self, link: Link) -> Result<(), Error> {
+        self.check(link.sender().max(link.receiver()))?;
+        if self.has_link(link) {
+            return Ok(());
+        }
+        let (sender, receiver) = self.end_names(link);
+        Err(Error::NotALink(sender, receiver))
+    }
+
     /// Where `node` stands, if that is known.
     pub fn position(&self, node: NodeId) -> Option<Position> {
         self.nodes.positions.get(node.index()).copied().flatten()

@@ -15,11 +15,8 @@ impl Matrix {
         limits::check("matrix entries", entries.len() as u64, limits::INTERFERENCE_PAIRS)?;
         entries.sort_by_key(|&(node, link, _)| (link, node));
         for (index, &(node, link, value)) in entries.iter().enumerate() {
-            graph.check(node.max(link.sender()).max(link.receiver()))?;
-            if !graph.has_link(link) {
-                let (sender, receiver) = graph.end_names(link);
-                return Err(Error::NotALink(sender, receiver));
-            }
+            graph.check(node)?;
+            graph.check_link(link)?;
             let name =
                 || format!("the affectance of {:?} on {}", graph.name(node), graph.describe(link));
             let holds = (0.0..=limits::AFFECTANCE).contains(&value);

@@ -1,0 +1,115 @@
+//! Injection: who gets a packet, and when.
+
+mod random;
+mod recorded;
+mod settings;
+
+use std::ops::RangeInclusive;
+
+use mbtf_protocol::Protocol;
+
+pub use random::RandomInjector;
+pub use recorded::Recorded;
+pub use settings::{Policy, Rate};
+
+use crate::Error;
+
+/// What an adversary sees at the start of a slot.
+#[derive(Debug, Clone, Copy)]
+pub struct View<'a> {
+    pub(crate) slot: u64,
+    pub(crate) holder: usize,
+    pub(crate) queues: &'a [u64],
+    pub(crate) protocol: &'a Protocol,
+}
+
+impl View<'_> {
+    /// The slot, from 1.
+    pub fn slot(&self) -> u64 {
+        self.slot
+    }
+
+    /// The source that is delivering. A source holds from the slot in which it acts on the token
+    /// until the token that it sends on has expired.
+    pub fn holder(&self) -> usize {
+        self.holder
+    }
+
+    /// Each source's queue.
+    pub fn queues(&self) -> &[u64] {
+        self.queues
+    }
+
+    /// The protocol, with its list and its constants.
+    pub fn protocol(&self) -> &Protocol {
+        self.protocol
+    }
+}
+
+/// Injects at most one packet a slot, for the slot engine. A closure is an adversary too.
+pub trait Adversary {
+    /// The source that gets a packet at the start of this slot, if any.
+    fn inject(&mut self, view: &View<'_>) -> Option<usize>;
+}
+
+impl<F: FnMut(&View<'_>) -> Option<usize>> Adversary for F {
+    fn inject(&mut self, view: &View<'_>) -> Option<usize> {
+        self(view)
+    }
+}
+
+/// Injects over many slots at once, for the round engine.
+pub trait BulkAdversary {
+    /// Adds to `arrivals` the packets of `slots`, in all of which `holder` is delivering: at most
+    /// one for each slot. Spans come in order and leave no gaps.
+    fn inject_span(
+        &mut self,
+        slots: RangeInclusive<u64>,
+        holder: usize,
+        arrivals: &mut Arrivals<'_>,
+    );
+
+    /// Whether `holder` is certain to get a packet in every slot for as long as it holds. If it is
+    /// big and its period is 1, the engine can then skip to the end.
+    fn always_feeds(&self, holder: usize) -> bool {
+        let _ = holder;
+        false
+    }
+}
+
+/// Takes the packets of one span, and checks them against the rules.
+#[derive(Debug)]
+pub struct Arrivals<'a> {
+    queues: &'a mut [u64],
+    slots: u64,
+    count: u64,
+    broken_rule: Option<&'static str>,
+}
+
+impl<'a> Arrivals<'a> {
+    pub(crate) fn new(queues: &'a mut [u64], slots: u64) -> Self {
+        Self { queues, slots, count: 0, broken_rule: None }
+    }
+
+    /// Gives `source` this many packets. Too many, or an unknown source, ends the run with
+    /// [`Error::Injection`].
+    #[inline]
+    pub fn add(&mut self, source: usize, packets: u64) {
+        match self.queues.get_mut(source) {
+            None => self.broken_rule = Some("there is no such source"),
+            Some(_) if packets > self.slots - self.count => {
+                self.broken_rule = Some("a slot takes one packet at most")
+            }
+            Some(queue) => {
+                *queue += packets;
+                self.count += packets;
+            }
+        }
+    }
+
+    /// The number of packets added to the span that starts at `slot`.
+    #[inline]
+    pub(crate) fn finish(self, slot: u64) -> Result<u64, Error> {
+        self.broken_rule.map_or(Ok(self.count), |reason| Err(Error::Injection { slot, reason }))
+    }
+}

@@ -1,0 +1,152 @@
+//! The sources and their schedules.
+
+use affectance_model::{Graph, Network, NodeId, Reception, Schedule, verify};
+use mbtf_protocol::Parameters;
+use rand::{Rng, RngExt};
+use rayon::prelude::*;
+
+use crate::{Error, MOST_SLOTS};
+
+/// The paper's choice of sources: each node with probability 1/3. If that leaves none, one node is
+/// drawn. They come in node order.
+pub fn random_sources(graph: &Graph, rng: &mut impl Rng) -> Vec<NodeId> {
+    let sources: Vec<NodeId> = graph.nodes().filter(|_| rng.random_ratio(1, 3)).collect();
+    if sources.is_empty() {
+        vec![NodeId::new(rng.random_range(0..graph.node_count()))]
+    } else {
+        sources
+    }
+}
+
+/// The times of each source's pipeline, which is all that the round engine needs.
+///
+/// Everywhere in this crate a source goes by its place in [`sources`](Self::sources), which is
+/// also its place in the protocol's first list.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Timetable {
+    parameters: Parameters,
+    sources: Vec<NodeId>,
+    /// The slots that each source's packets take, at least 1.
+    pub(crate) lengths: Vec<u64>,
+}
+
+impl Timetable {
+    /// The same Delta and delta for every source, as in the paper's simulations. They come from
+    /// formulas, so they are real numbers, which are rounded up.
+    ///
+    /// # Errors
+    /// No sources, an unknown or repeated one, or a time of 0 or past [`MOST_SLOTS`].
+    pub fn uniform(
+        graph: &Graph,
+        sources: Vec<NodeId>,
+        schedule_length: f64,
+        pipeline_delay: f64,
+    ) -> Result<Self, Error> {
+        let each = |name: &'static str, value: f64| match value.ceil() as u64 {
+            whole @ 0..=MOST_SLOTS => Ok(vec![whole; sources.len()]),
+            _ => Err(Error::TooLarge(name)),
+        };
+        let (lengths, periods) =
+            (each("schedule length", schedule_length)?, each("pipeline delay", pipeline_delay)?);
+        Self::new(graph, sources, lengths, periods)
+    }
+
+    fn new(
+        graph: &Graph,
+        sources: Vec<NodeId>,
+        lengths: Vec<u64>,
+        periods: Vec<u64>,
+    ) -> Result<Self, Error> {
+        let mut taken = vec![false; graph.node_count()];
+        for &source in &sources {
+            graph.check(source)?;
+            if std::mem::replace(&mut taken[source.index()], true) {
+                return Err(affectance_model::Error::Repeated(format!(
+                    "source {:?}",
+                    graph.name(source)
+                ))
+                .into());
+            }
+        }
+        let longest = lengths.iter().copied().max().unwrap_or(0);
+        Ok(Self {
+            parameters: Parameters::new(graph.node_count(), longest, periods)?,
+            sources,
+            lengths,
+        })
+    }
+
+    /// n, Delta and the periods, with the bounds that follow from them.
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    /// The source nodes.
+    pub fn sources(&self) -> &[NodeId] {
+        &self.sources
+    }
+}
+
+/// A source's schedule, and the receptions that it relies on.
+#[derive(Debug, Clone)]
+pub(crate) struct Plan {
+    pub(crate) schedule: Schedule,
+    pub(crate) receptions: Vec<Reception>,
+}
+
+/// A verified pipeline from each source, however it was made.
+#[derive(Debug, Clone)]
+pub struct Deployment {
+    timetable: Timetable,
+    pub(crate) plans: Vec<Plan>,
+}
+
+impl Deployment {
+    /// Verifies one pipeline for each source. Transmissions after a pipeline's length reach no new
+    /// node and could disturb the next source, so they are not used.
+    ///
+    /// # Errors
+    /// An invalid schedule, [`Error::NotAPipeline`], no schedules, or two from one source.
+    pub fn new(network: &Network, schedules: Vec<Schedule>) -> Result<Self, Error> {
+        let plan = |schedule: Schedule| {
+            let verified = verify(network, &schedule)?;
+            if schedule.period().is_none() {
+                return Err(Error::NotAPipeline(
+                    network.graph().name(schedule.source()).to_owned(),
+                ));
+            }
+            Ok(Plan {
+                schedule: schedule.truncated(verified.length()),
+                receptions: verified.first_receptions().to_vec(),
+            })
+        };
+        let plans: Vec<Result<Plan, Error>> = schedules.into_par_iter().map(plan).collect();
+        let plans: Vec<Plan> = plans.into_iter().collect::<Result<_, _>>()?;
+        let schedules = plans.iter().map(|it| &it.schedule);
+        let timetable = Timetable::new(
+            network.graph(),
+            schedules.clone().map(Schedule::source).collect(),
+            schedules.clone().map(|it| it.last_slot().max(1)).collect(),
+            schedules.filter_map(Schedule::period).collect(),
+        )?;
+        Ok(Self { timetable, plans })
+    }
+
+    /// Checks that `graph` has every node and link that the plans use.
+    pub(crate) fn check_channel(&self, graph: &Graph) -> Result<(), Error> {
+        let (expected, found) = (self.timetable.parameters.node_count(), graph.node_count());
+        if expected != found {
+            return Err(Error::NodeCount { expected, found });
+        }
+        Ok(self
+            .plans
+            .iter()
+            .flat_map(|plan| &plan.receptions)
+            .try_for_each(|it| graph.check_link(it.link()))?)
+    }
+
+    /// The sources and their times.
+    pub fn timetable(&self) -> &Timetable {
+        &self.timetable
+    }
+}

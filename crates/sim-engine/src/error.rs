@@ -1,0 +1,56 @@
+//! What can go wrong in a run.
+
+use affectance_model::Collision;
+
+/// A run that cannot start or cannot go on.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A schedule is invalid, or does not belong to the network.
+    #[error(transparent)]
+    Model(#[from] affectance_model::Error),
+    /// The protocol cannot run with these sources or times.
+    #[error(transparent)]
+    Protocol(#[from] mbtf_protocol::Error),
+    /// The schedule of this source has no period.
+    #[error("the schedule from {0:?} is for a single packet, and the protocol needs a pipeline")]
+    NotAPipeline(String),
+    /// This is not a rate.
+    #[error(
+        "a rate is a number from 0 to 1, 1/delta or 1/sqrt-delta, not {0}: at most one packet is injected in a slot"
+    )]
+    Rate(String),
+    /// This is not a policy.
+    #[error("a policy is uniform, next, current or others, not {0:?}")]
+    Policy(String),
+    /// The quantity named is so large that a counter could overflow.
+    #[error("the {0} must be at most 1e18, so that no counter can overflow")]
+    TooLarge(&'static str),
+    /// An adversary or a recorded trace broke the rules of injection.
+    #[error("bad injection in slot {slot}: {reason}")]
+    Injection {
+        /// The slot, or the first of a span.
+        slot: u64,
+        /// The rule that was broken.
+        reason: &'static str,
+    },
+    /// The network does not have the nodes that the deployment or the protocols are for.
+    #[error("the network has {found} nodes where {expected} are needed")]
+    NodeCount {
+        /// The nodes planned for.
+        expected: usize,
+        /// The nodes of the network.
+        found: usize,
+    },
+    /// A reception that a schedule relies on did not happen.
+    #[error("a scheduled reception failed: {description}")]
+    ReceptionFailed {
+        /// What happened, by node id. Its slot counts from the start of the run.
+        collision: Box<Collision>,
+        /// The same in words.
+        description: String,
+    },
+    /// The observer asked to stop in this slot.
+    #[error("the run was stopped in slot {0}")]
+    Stopped(u64),
+}

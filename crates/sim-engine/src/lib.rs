@@ -1,0 +1,26 @@
+#![doc = include_str!("../README.md")]
+
+mod adversary;
+mod deployment;
+mod error;
+mod nodes;
+mod observer;
+mod options;
+mod report;
+mod rounds;
+mod slots;
+mod statistics;
+pub mod sweep;
+
+pub use adversary::{
+    Adversary, Arrivals, BulkAdversary, Policy, RandomInjector, Rate, Recorded, View,
+};
+pub use deployment::{Deployment, Timetable, random_sources};
+pub use error::Error;
+pub use nodes::{DecayFlooding, NodeProtocol, NodeReport, RandomizedLabst, run_nodes};
+pub use observer::{Cargo, Observer};
+pub use options::{MOST_SLOTS, RunOptions};
+pub use report::{Counts, Report, SlotStatistics};
+pub use rounds::run_rounds;
+pub use slots::run_slots;
+pub use statistics::{Estimate, Latency};

@@ -1,0 +1,41 @@
+//! Watching a run.
+
+use std::ops::ControlFlow;
+
+use affectance_model::NodeId;
+
+/// What a transmission carries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cargo {
+    /// A packet. All sources share one series of numbers, from 0, in the order of leaving a queue.
+    Packet(u64),
+    /// The token.
+    Token,
+}
+
+/// Is told what happens in a run. Every method does nothing by default, and `()` is the observer
+/// that does nothing at all.
+pub trait Observer {
+    /// Slot engine: these nodes send in `slot`. Idle slots are not reported. Breaking ends the run
+    /// with [`Error::Stopped`](crate::Error::Stopped).
+    fn busy_slot(&mut self, slot: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
+        let _ = (slot, sends);
+        ControlFlow::Continue(())
+    }
+
+    /// Slot engine: the last node has heard `packet` in `slot`.
+    fn delivered(&mut self, slot: u64, packet: u64) {
+        let _ = (slot, packet);
+    }
+
+    /// Both engines, now and then: the run has reached `slot`.
+    fn progress(&mut self, slot: u64) {
+        let _ = slot;
+    }
+}
+
+impl Observer for () {}
+
+/// The slots or decisions between calls of [`Observer::progress`].
+pub(crate) const PROGRESS_EVERY: u64 = 1 << 14;

@@ -1,0 +1,409 @@
+//! The whole system on the air: Theorems 1 to 3, and each engine against an independent account.
+
+use std::cell::Cell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow;
+
+use affectance_model::{Link, Network, NodeId, seeded_rng};
+use affectance_testkit::networks::{networks, source, strongly_connected};
+use affectance_testkit::{fixtures, oracle, prove};
+use bfs_metrics::{TreeRule, choose_tree, max_average_affectance};
+use contention::Pattern;
+use labst::Labst;
+use mbtf_protocol::Variant;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use schedule_compiler::{Goal, compile};
+use sim_engine::*;
+
+fn ranked(network: &Network, source: NodeId) -> Labst {
+    Labst::from_tree(network, choose_tree(network, source, TreeRule::LeastM).unwrap())
+}
+
+fn deploy(network: &Network, sources: &[NodeId], compiled: bool) -> Deployment {
+    let mut options = schedule_compiler::Options::default();
+    options.effort = 0.02;
+    let pipeline = |&source: &NodeId| match compiled {
+        true => compile(network, source, Goal::Period, &options).unwrap().into_schedule(),
+        false => Pattern::new(network, &ranked(network, source), 1).unwrap().pipeline().unwrap(),
+    };
+    Deployment::new(network, sources.iter().map(pipeline).collect()).unwrap()
+}
+
+/// A network with pipelines from some of its nodes, and a run's settings.
+fn systems(most: usize, slots: u64) -> impl Strategy<Value = (Network, Deployment, RunOptions)> {
+    let backlog = prop_oneof![Just(0), 0..400_u64];
+    (
+        strongly_connected(most),
+        any::<u64>(),
+        any::<bool>(),
+        backlog,
+        select(&[Variant::Mbtf, Variant::Eager][..]),
+    )
+        .prop_map(move |(case, mask, compiled, backlog, variant)| {
+            let mut options = RunOptions::new(slots);
+            (options.backlog, options.variant) = (backlog, variant);
+            (case.0.clone(), deploy(&case, &case.subset(mask | 1), compiled), options)
+        })
+}
+
+/// Injections that repeat a pattern of sources and pauses until `stop`.
+fn script(pattern: &[Option<usize>], deployment: &Deployment, stop: u64) -> Vec<(u64, usize)> {
+    let count = deployment.timetable().sources().len();
+    (1..=stop)
+        .zip(pattern.iter().cycle())
+        .filter_map(|(slot, it)| Some((slot, (*it)? % count)))
+        .collect()
+}
+
+fn patterns() -> impl Strategy<Value = Vec<Option<usize>>> {
+    prop_oneof![
+        vec(prop::option::weighted(0.9, 0..9_usize), 1..30),
+        vec(prop::option::weighted(0.1, 0..9_usize), 1..60)
+    ]
+}
+
+#[test]
+fn theorem_1_the_randomized_broadcast_fails_at_most_once_in_n_squared() {
+    let (failures, allowed) = (Cell::new(0.0), Cell::new(0.0));
+    prove((networks(30), any::<u64>()), &["rank 3 or more"], |(case, seed), seen| {
+        let (labst, rng) = (ranked(&case, source()), &mut seeded_rng(seed, ""));
+        seen.note("rank 3 or more", labst.max_rank() >= 3);
+        // Without slow links nothing is random, and a failure is a fault.
+        for _ in 0..if labst.max_rank() > 1 { 40 } else { 1 } {
+            let report = run_nodes(
+                &case,
+                &mut RandomizedLabst::nodes(&labst),
+                labst.length_bound() as u64,
+                rng,
+            )?;
+            prop_assert!(report.finished().is_some() || labst.max_rank() > 1);
+            failures.set(failures.get() + f64::from(report.finished().is_none()));
+            allowed.set(
+                allowed.get()
+                    + f64::from(labst.max_rank() > 1) / (case.graph().node_count() as f64).powi(2),
+            );
+        }
+        Ok(())
+    });
+    assert!(
+        failures.get() <= allowed.get() + 3.0 * allowed.get().sqrt(),
+        "{failures:?} of {allowed:?}"
+    );
+}
+
+#[test]
+fn decay_flooding_reaches_every_node_and_no_sooner_than_the_depth() {
+    prove((networks(30), any::<u64>()), &[], |(case, seed), _| {
+        let report = run_nodes(
+            &case,
+            &mut DecayFlooding::nodes(case.graph(), source()),
+            1_000_000,
+            &mut seeded_rng(seed, ""),
+        )?;
+        prop_assert!(
+            report.finished()
+                >= oracle::hops(case.graph(), source()).into_values().max().map(u64::from)
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn theorems_2_and_3_hold_on_the_air_past_the_horizon() {
+    let cases = (systems(7, 0), select(&Policy::PAPER[..]), any::<bool>());
+    prove(
+        cases,
+        &["discovery", "silent round"],
+        |((network, deployment, mut options), policy, adaptive), seen| {
+            let parameters = deployment.timetable().parameters();
+            options.slots = 4 * parameters.horizon() as u64;
+            options.checkpoints = (1..=200).map(|it| it * options.slots / 200).collect();
+            let mut random = RandomInjector::new(
+                deployment.timetable(),
+                Rate::Fixed(1.0),
+                policy,
+                seeded_rng(1, ""),
+            )?;
+            let mut adversary = |view: &View<'_>| {
+                if adaptive { view.protocol().list().last().copied() } else { random.inject(view) }
+            };
+            let report = run_slots(&network, &deployment, &options, &mut adversary, &mut ())?;
+            for counts in report.checkpoints() {
+                prop_assert!(
+                    (counts.queued() as f64)
+                        < parameters.queue_bound(counts.slot(), options.backlog)
+                );
+                prop_assert!(counts.throughput() >= parameters.throughput_bound(counts.slot()));
+            }
+            seen.note("discovery", report.counts().discoveries() > 0);
+            seen.note("silent round", report.counts().silent_rounds() > 0);
+            Ok(())
+        },
+    );
+}
+
+/// Follows the transmissions with the plain rule of reception, knowing nothing of schedules.
+struct Auditor<'a> {
+    network: &'a Network,
+    holders: BTreeMap<u64, BTreeSet<NodeId>>,
+    deliveries: Vec<u64>,
+    sends: u64,
+    token_sends: u64,
+}
+
+impl Observer for Auditor<'_> {
+    fn busy_slot(&mut self, _: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
+        let senders: Vec<NodeId> = sends.iter().map(|it| it.0).collect();
+        assert_eq!(
+            senders.iter().collect::<BTreeSet<_>>().len(),
+            sends.len(),
+            "a node sends twice"
+        );
+        self.sends += sends.len() as u64;
+        for &(sender, cargo) in sends {
+            let Cargo::Packet(packet) = cargo else {
+                self.token_sends += 1;
+                continue;
+            };
+            let holders = self.holders.entry(packet).or_insert([sender].into());
+            assert!(holders.contains(&sender));
+            let neighbors = self.network.graph().out_neighbors(sender).iter();
+            holders.extend(
+                neighbors
+                    .filter(|&&it| oracle::hears(self.network, Link::new(sender, it), &senders)),
+            );
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn delivered(&mut self, slot: u64, packet: u64) {
+        assert_eq!(
+            self.holders.get(&packet).map_or(1, BTreeSet::len),
+            self.network.graph().node_count()
+        );
+        self.deliveries.push(slot);
+    }
+}
+
+#[test]
+fn a_packet_is_delivered_only_when_every_node_has_heard_it() {
+    prove(
+        (systems(16, 1500), patterns()),
+        &["latency is checked"],
+        |((network, deployment, options), pattern), seen| {
+            let mut auditor = Auditor {
+                network: &network,
+                holders: BTreeMap::new(),
+                deliveries: vec![],
+                sends: 0,
+                token_sends: 0,
+            };
+            let injections = script(&pattern, &deployment, options.slots);
+            let report = run_slots(
+                &network,
+                &deployment,
+                &options,
+                &mut Recorded::new(injections.clone())?,
+                &mut auditor,
+            )?;
+            let statistics = report.slot_statistics().unwrap();
+            prop_assert_eq!(report.counts().delivered(), auditor.deliveries.len() as u64);
+            prop_assert_eq!(
+                (statistics.transmissions(), statistics.token_transmissions()),
+                (auditor.sends, auditor.token_sends)
+            );
+            // With one source, packets arrive in the order that they came.
+            if let (Some(latency), [_]) = (statistics.latency(), deployment.timetable().sources()) {
+                let came = (0..options.backlog).map(|_| 1).chain(injections.iter().map(|it| it.0));
+                let mut waits: Vec<u64> =
+                    came.zip(&auditor.deliveries).map(|(from, to)| to - from + 1).collect();
+                waits.sort();
+                let at =
+                    |share: f64| waits[(share * waits.len() as f64 - 1e-9).ceil() as usize - 1];
+                prop_assert_eq!(
+                    [latency.median(), latency.p99(), latency.max()],
+                    [at(0.5), at(0.99), at(1.0)]
+                );
+                prop_assert_eq!(
+                    latency.mean(),
+                    waits.iter().sum::<u64>() as f64 / waits.len() as f64
+                );
+                seen.note("latency is checked", waits.len() > 100);
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn both_engines_give_identical_counts_in_every_slot_and_lose_no_packet() {
+    let must_see = ["discoveries", "silent round", "several in flight"];
+    prove(
+        (systems(12, 3000), patterns()),
+        &must_see,
+        |((network, deployment, mut options), pattern), seen| {
+            let trace = Recorded::new(script(&pattern, &deployment, 2500))?;
+            let undivided =
+                run_rounds(deployment.timetable(), &options, &mut trace.clone(), &mut ())?;
+            options.checkpoints = (1..=options.slots).collect();
+            let by_slots = run_slots(&network, &deployment, &options, &mut trace.clone(), &mut ())?;
+            let by_rounds =
+                run_rounds(deployment.timetable(), &options, &mut trace.clone(), &mut ())?;
+            prop_assert_eq!(by_slots.checkpoints(), by_rounds.checkpoints());
+            prop_assert_eq!(
+                (by_slots.counts(), by_slots.queues()),
+                (undivided.counts(), undivided.queues())
+            );
+            for it in by_slots.checkpoints() {
+                prop_assert_eq!(it.injected(), it.delivered() + it.queued() + it.in_flight());
+                seen.note("several in flight", it.in_flight() > 1);
+            }
+            let queued = by_slots.checkpoints().iter().map(Counts::queued);
+            let statistics = by_slots.slot_statistics().unwrap();
+            prop_assert_eq!(Some(statistics.peak_queued()), queued.clone().max());
+            prop_assert_eq!(statistics.mean_queued(), queued.sum::<u64>() as f64 / 3000.0);
+            seen.note("discoveries", by_slots.counts().discoveries() > 2);
+            seen.note("silent round", by_slots.counts().silent_rounds() > 0);
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn both_engines_agree_exactly_where_the_policy_leaves_nothing_to_chance() {
+    let cases = (systems(6, 2000), select(&[Policy::Next, Policy::Current][..]));
+    prove(cases, &["period 1"], |((network, deployment, options), policy), seen| {
+        let injector = RandomInjector::new(
+            deployment.timetable(),
+            Rate::Fixed(1.0),
+            policy,
+            seeded_rng(1, ""),
+        )?;
+        let by_slots = run_slots(&network, &deployment, &options, &mut injector.clone(), &mut ())?;
+        let by_rounds =
+            run_rounds(deployment.timetable(), &options, &mut injector.clone(), &mut ())?;
+        prop_assert_eq!(
+            (by_slots.counts(), by_slots.queues()),
+            (by_rounds.counts(), by_rounds.queues())
+        );
+        seen.note("period 1", deployment.timetable().parameters().periods()[0] == 1);
+        Ok(())
+    });
+}
+
+#[test]
+fn both_engines_agree_in_distribution_on_random_injections() {
+    let network = fixtures::network("counterexamples/subset-k.json");
+    let deployment = deploy(&network, &[5, 0, 2].map(NodeId::new), true);
+    let options = RunOptions::new(4000);
+    for (policy, rate) in
+        Policy::PAPER.into_iter().flat_map(|it| [0.1, 0.3, 0.9].map(|rate| (it, Rate::Fixed(rate))))
+    {
+        let sample = |engine: &str| -> Vec<[u64; 6]> {
+            let run = |seed| {
+                let injector = &mut RandomInjector::new(
+                    deployment.timetable(),
+                    rate,
+                    policy,
+                    seeded_rng(seed, engine),
+                )
+                .unwrap();
+                let report = match engine {
+                    "slot" => {
+                        run_slots(&network, &deployment, &options, injector, &mut ()).unwrap()
+                    }
+                    _ => run_rounds(deployment.timetable(), &options, injector, &mut ()).unwrap(),
+                };
+                let it = report.counts();
+                [
+                    it.injected(),
+                    it.delivered(),
+                    it.silent_rounds(),
+                    it.discoveries(),
+                    report.queues()[0],
+                    report.queues()[2],
+                ]
+            };
+            (0..400).map(run).collect()
+        };
+        let (slots, rounds) = (sample("slot"), sample("round"));
+        for column in 0..6 {
+            // Kolmogorov and Smirnov's two-sample test, at a level of about 1e-5.
+            let below =
+                |rows: &[[u64; 6]], value| rows.iter().filter(|row| row[column] <= value).count();
+            let gap = slots
+                .iter()
+                .chain(&rounds)
+                .map(|row| below(&slots, row[column]).abs_diff(below(&rounds, row[column])))
+                .max();
+            assert!(gap < Some(70), "{policy} at {rate}, column {column}: {gap:?} of 400");
+        }
+    }
+}
+
+#[test]
+fn c6_under_eager_every_packet_is_delivered_once_injection_stops() {
+    prove(
+        (systems(12, 0), patterns()),
+        &["mbtf leaves packets behind"],
+        |((network, deployment, mut options), pattern), seen| {
+            let (parameters, injections) =
+                (deployment.timetable().parameters(), script(&pattern, &deployment, 200));
+            let (packets, length) =
+                (options.backlog + injections.len() as u64, parameters.schedule_length());
+            // A tour of the token, at its slowest, takes a whole batch or all that is left.
+            options.slots = 200
+                + packets * parameters.pipeline_delay()
+                + (packets + 3 * length) * parameters.periods().len() as u64 * 2;
+            for variant in [Variant::Mbtf, Variant::Eager] {
+                options.variant = variant;
+                let report = run_slots(
+                    &network,
+                    &deployment,
+                    &options,
+                    &mut Recorded::new(injections.clone())?,
+                    &mut (),
+                )?;
+                prop_assert!(variant == Variant::Mbtf || report.counts().delivered() == packets);
+                seen.note("mbtf leaves packets behind", report.counts().delivered() < packets);
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn compiled_pipelines_carry_fifty_times_the_papers_throughput() {
+    let network = fixtures::network("networks/trees-64.json");
+    let sources = [0, 1, 2, 3].map(NodeId::new);
+    let delay = |&source: &NodeId| {
+        let labst = Labst::new(&network, source).unwrap();
+        labst::bounds::paper::pipeline_delay(
+            64,
+            labst.reservation(),
+            max_average_affectance(&network, labst.tree()).value(),
+        )
+    };
+    let promised = 1.0 / (1.0 + sources.iter().map(delay).fold(0.0, f64::max));
+    let pipeline = |&source: &NodeId| {
+        compile(&network, source, Goal::Period, &Default::default()).unwrap().into_schedule()
+    };
+    let deployment = Deployment::new(&network, sources.iter().map(pipeline).collect()).unwrap();
+    let mut injector = RandomInjector::new(
+        deployment.timetable(),
+        Rate::Fixed(1.0),
+        Policy::Uniform,
+        seeded_rng(1, ""),
+    )
+    .unwrap();
+    let report =
+        run_slots(&network, &deployment, &RunOptions::new(100_000), &mut injector, &mut ())
+            .unwrap();
+    assert!(
+        report.counts().throughput() >= 50.0 * promised,
+        "{} against {promised}",
+        report.counts().throughput()
+    );
+}
