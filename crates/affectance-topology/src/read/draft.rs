@@ -1,0 +1,200 @@
+//! The nodes and links of a file as they come, with their repeats and loose ends.
+
+use std::borrow::Cow;
+
+use affectance_model::{Direction, Graph, GraphBuilder, Link, ModelKind, NodeId, Position, limits};
+use unicode_normalization::UnicodeNormalization;
+
+use super::geo::Projection;
+use super::{Format, Loaded, Notes, ReadOptions};
+use crate::Error;
+
+/// One spelling for a name: no outer spaces, composed accents, and `7` for the `7.0` that a
+/// spreadsheet or a data frame makes of it.
+pub(super) fn canonical(name: &str) -> Cow<'_, str> {
+    let name = name.trim();
+    match name.split_once('.') {
+        Some((whole, "0" | "00")) if whole.parse::<i64>().is_ok() => whole.into(),
+        _ if name.is_ascii() => name.into(),
+        _ => name.nfc().collect::<String>().into(),
+    }
+}
+
+/// Where a file puts a node.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Place {
+    /// x and y, or latitude and longitude.
+    pub(super) pair: [f64; 2],
+    pub(super) height: Option<f64>,
+    pub(super) geographic: bool,
+}
+
+impl Place {
+    /// From a node's numeric attributes, looked up by lower-case name. Latitude and longitude come
+    /// first, because x and y beside them are mostly a drawing's.
+    pub(super) fn from_attributes(number: impl Fn(&str) -> Option<f64>) -> Option<Self> {
+        let any =
+            |names: &[&str]| names.iter().find_map(|name| number(name)).filter(|it| it.is_finite());
+        let geographic = any(&["latitude", "lat"]).zip(any(&["longitude", "lon", "lng", "long"]));
+        let place = |(a, b): (f64, f64), height: Option<f64>, geographic: bool| Self {
+            pair: [a, b],
+            height,
+            geographic,
+        };
+        let on_earth = geographic
+            .map(|it| place(it, any(&["altitude", "alt"]), true))
+            .filter(Self::is_possible);
+        on_earth.or_else(|| Some(place(any(&["x"]).zip(any(&["y"]))?, any(&["z"]), false)))
+    }
+
+    pub(super) fn is_possible(&self) -> bool {
+        !self.geographic || self.pair[0].abs() <= 90.0 && self.pair[1].abs() <= 360.0
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Draft {
+    builder: GraphBuilder,
+    /// By node; may be shorter than the list of nodes.
+    places: Vec<Option<Place>>,
+    records: usize,
+    repeated: usize,
+    /// A node that two records put in different places.
+    moved: Option<String>,
+    /// Names from rows that give no link. They come last, so that such rows change no order.
+    mentioned: GraphBuilder,
+    links: Vec<(Link, Direction)>,
+    self_links: usize,
+}
+
+impl Draft {
+    pub(super) fn node(&mut self, name: &str) -> Result<NodeId, Error> {
+        Ok(self.builder.node(&canonical(name))?)
+    }
+
+    pub(super) fn mention(&mut self, name: &str) -> Result<(), Error> {
+        self.mentioned.node(&canonical(name))?;
+        Ok(())
+    }
+
+    /// A node's own record. Says whether it agrees with the earlier ones.
+    pub(super) fn record(&mut self, name: &str, place: Option<Place>) -> Result<bool, Error> {
+        let known = self.builder.node_count();
+        let node = self.node(name)?.index();
+        *(if node < known { &mut self.repeated } else { &mut self.records }) += 1;
+        let Some(place) = place else { return Ok(true) };
+        self.places.resize(self.builder.node_count(), None);
+        let agrees = *self.places[node].get_or_insert(place) == place;
+        if !agrees {
+            self.moved = Some(name.to_owned());
+        }
+        Ok(agrees)
+    }
+
+    /// The pair of these names; `None` if they are the same node.
+    pub(super) fn pair(&mut self, from: &str, to: &str) -> Result<Option<Link>, Error> {
+        if canonical(from) == canonical(to) {
+            self.self_links += 1;
+            return self.mention(from).map(|()| None);
+        }
+        Ok(Some(Link::new(self.node(from)?, self.node(to)?)))
+    }
+
+    pub(super) fn link(&mut self, from: &str, to: &str, direction: Direction) -> Result<(), Error> {
+        limits::check("links", self.links.len() as u64 + 1, limits::LINKS)?;
+        let link = self.pair(from, to)?;
+        self.links.extend(link.map(|link| (link, direction)));
+        Ok(())
+    }
+
+    /// The graph, with `direction` in place of the links' own if it is given.
+    pub(super) fn into_graph(
+        mut self,
+        direction: Option<Direction>,
+        notes: &mut Notes,
+    ) -> Result<Graph, Error> {
+        if self.mentioned.node_count() > 0 {
+            let mentioned = std::mem::take(&mut self.mentioned).build(Direction::Undirected)?;
+            mentioned
+                .nodes()
+                .try_for_each(|node| self.builder.node(mentioned.name(node)).map(drop))?;
+        }
+        self.settle_places(notes)?;
+        notes.add("repeated node records merged", self.repeated);
+        notes.add(
+            "nodes found only in links",
+            if self.records > 0 { self.builder.node_count() - self.records } else { 0 },
+        );
+        notes.add("self-links dropped", self.self_links);
+
+        let one_way =
+            self.links.iter().any(|it| it.1 == Direction::Directed).then_some(Direction::Directed);
+        let whole = direction.or(one_way).unwrap_or(Direction::Undirected);
+        let mut links: Vec<Link> = self.links.iter().map(|it| it.0).collect();
+        if direction.is_none() && one_way.is_some() {
+            links.extend(
+                self.links
+                    .iter()
+                    .filter(|it| it.1 == Direction::Undirected)
+                    .map(|it| it.0.reversed()),
+            );
+        }
+        let graph = self.builder.build(whole)?.with_links(whole, &links)?;
+        notes.add("parallel links merged", links.len() - graph.edges().count());
+        Ok(graph)
+    }
+
+    fn settle_places(&mut self, notes: &mut Notes) -> Result<(), Error> {
+        let on_earth = self.places.iter().flatten().filter(|it| it.geographic).map(|it| it.pair);
+        let projection = on_earth.clone().next().map(|_| Projection::around(on_earth));
+        if projection.is_some() {
+            notes.say("latitude and longitude projected to metres");
+        }
+        for (index, place) in self.places.iter().enumerate() {
+            // Next to real coordinates, plain ones are in an unknown unit.
+            let Some(place) = place.filter(|it| it.geographic == projection.is_some()) else {
+                continue;
+            };
+            let [x, y] = projection.as_ref().map_or(place.pair, |it| it.project(place.pair));
+            let coordinates = [x, y, place.height.unwrap_or(0.0)];
+            self.builder.place(
+                NodeId::new(index),
+                Position::new(&coordinates[..2 + usize::from(place.height.is_some())])?,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Finishes a file of links. With a range, its nodes' positions decide the links instead.
+    pub(super) fn finish(
+        self,
+        format: Format,
+        options: &ReadOptions,
+        notes: &mut Notes,
+    ) -> Result<Loaded, Error> {
+        let by_position = options.model.range.is_some();
+        if by_position && self.places.is_empty() {
+            return Err(Error::Options(format!(
+                "--range needs positions, and this {} has none",
+                format.description()
+            )));
+        }
+        if let Some(name) = self.moved.as_ref().filter(|_| by_position) {
+            return Err(Error::Unreadable(format!("node {name:?} has two different positions")));
+        }
+        notes.add(
+            "listed links replaced by those within --range",
+            if by_position { self.links.len() } else { 0 },
+        );
+        let graph = self.into_graph(options.direction, notes)?;
+        let (network, model) = options
+            .model
+            .apply(graph, if by_position { ModelKind::Sinr } else { ModelKind::Radio })?;
+        let direction = if network.graph().direction() == Direction::Directed {
+            "directed"
+        } else {
+            "undirected"
+        };
+        Ok(Loaded::new(format, (network, format!("{direction}, {model}"))))
+    }
+}

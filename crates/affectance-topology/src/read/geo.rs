@@ -1,0 +1,41 @@
+//! Latitude and longitude to metres.
+
+/// The Earth's mean radius, in metres.
+const RADIUS: f64 = 6_371_008.8;
+
+/// An azimuthal equidistant projection of a sphere, centred on a set of points. Distances within
+/// 100 km of the centre change by less than 1e-4, and the 180th meridian is nothing special.
+pub(super) struct Projection {
+    up: [f64; 3],
+    east: [f64; 3],
+    north: [f64; 3],
+}
+
+fn unit(latitude: f64, longitude: f64) -> [f64; 3] {
+    [latitude.cos() * longitude.cos(), latitude.cos() * longitude.sin(), latitude.sin()]
+}
+
+impl Projection {
+    /// Points are latitude and longitude in degrees.
+    pub(super) fn around(points: impl Iterator<Item = [f64; 2]>) -> Self {
+        let units =
+            points.map(|[latitude, longitude]| unit(latitude.to_radians(), longitude.to_radians()));
+        let [x, y, z] = units.fold([0.0; 3], |sum, it| [0, 1, 2].map(|axis| sum[axis] + it[axis]));
+        let (latitude, longitude) = (z.atan2(x.hypot(y)), y.atan2(x));
+        let quarter = std::f64::consts::FRAC_PI_2;
+        Self {
+            up: unit(latitude, longitude),
+            east: unit(0.0, longitude + quarter),
+            north: unit(latitude + quarter, longitude),
+        }
+    }
+
+    /// Metres east and north of the centre.
+    pub(super) fn project(&self, [latitude, longitude]: [f64; 2]) -> [f64; 2] {
+        let point = unit(latitude.to_radians(), longitude.to_radians());
+        let [up, east, north] = [self.up, self.east, self.north]
+            .map(|it| (0..3).map(|axis| it[axis] * point[axis]).sum::<f64>());
+        let (distance, bearing) = (RADIUS * east.hypot(north).atan2(up), north.atan2(east));
+        [distance * bearing.cos(), distance * bearing.sin()]
+    }
+}

@@ -1,0 +1,181 @@
+//! Reading: bytes become text, text is recognised, and each format fills a draft of the network.
+
+mod draft;
+mod geo;
+mod gml;
+mod graphml;
+mod json;
+mod measurements;
+mod node_link;
+mod notes;
+mod options;
+mod table;
+mod text;
+
+use std::io::Read;
+
+use affectance_model::{Graph, ModelKind, NamedSchedule, Network, NodeId, Schedule};
+
+pub use options::{Format, ReadOptions};
+
+use crate::{Error, components};
+use notes::Notes;
+
+/// A network, and an account of how it was read.
+#[derive(Debug, Clone)]
+pub struct Loaded {
+    network: Network,
+    format: Format,
+    assumptions: String,
+    notes: Vec<String>,
+}
+
+impl Loaded {
+    fn new(format: Format, (network, assumptions): (Network, String)) -> Self {
+        Self { network, format, assumptions, notes: Vec::new() }
+    }
+
+    /// The network. It may be disconnected: see [`components`].
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// What the file was taken to be.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The model and its parameters, defaults included, in words.
+    pub fn assumptions(&self) -> &str {
+        &self.assumptions
+    }
+
+    /// What was dropped, merged, ignored or guessed, a phrase each.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+/// Reads a network in any [`Format`], gzipped or not, in time and memory linear in its size.
+///
+/// # Errors
+/// Whatever keeps the file from being read in exactly one way, or a [limit](crate::limits).
+pub fn read_network(input: impl Read, options: &ReadOptions) -> Result<Loaded, Error> {
+    let notes = &mut Notes::default();
+    let text = text::load(input, notes)?;
+    let mut loaded = match options.format.map_or_else(|| recognise(&text), Ok)? {
+        Format::Json | Format::NodeLink => json::read(&text, options, notes),
+        Format::GraphMl => graphml::read(&text, options, notes),
+        Format::Gml => gml::read(&text, options, notes),
+        _ => table::read(&text, options, notes),
+    }?;
+    drop(text);
+    note_unused(&loaded, options, notes);
+    if options.largest_component {
+        let parts = components(loaded.network.graph());
+        let dropped = loaded.network.graph().node_count() - parts[0].len();
+        if dropped > 0 {
+            notes.add("nodes outside the largest component dropped", dropped);
+            loaded.network = loaded.network.restricted_to(&parts[0])?;
+        }
+    }
+    Ok(Loaded { notes: notes.phrases(), ..loaded })
+}
+
+/// Reads an `affectance-schedule` file for `graph`. It does not verify the schedule.
+///
+/// # Errors
+/// A malformed file, an unknown node, or a limit.
+pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error> {
+    let text = read_text(input)?;
+    json::Outline::of(&text)?.expect("affectance-schedule")?;
+    Ok(json::parse::<NamedSchedule>(&text)?.resolve(graph)?)
+}
+
+/// Reads a recorded injection trace: a table of slot and source, with or without a header.
+///
+/// # Errors
+/// A malformed row, or a node that `graph` does not have.
+pub fn read_injections(input: impl Read, graph: &Graph) -> Result<Vec<(u64, NodeId)>, Error> {
+    table::read_injections(&read_text(input)?, graph)
+}
+
+/// Reads any text as the other readers do: unpacked, within the size limit, decoded from UTF-8,
+/// UTF-16 or Windows-1252, and with plain line feeds.
+///
+/// # Errors
+/// Damaged gzip, data that is not text, or the limit.
+pub fn read_text(input: impl Read) -> Result<String, Error> {
+    text::load(input, &mut Notes::default())
+}
+
+/// Tells the structured formats apart. Any other text is a table, of a kind that its rows decide.
+fn recognise(text: &str) -> Result<Format, Error> {
+    let text = text.trim();
+    let start = &text[..text.floor_char_boundary(1 << 16)];
+    let unsupported = |kind: &str| {
+        Err(Error::Unreadable(format!(
+            "this is {kind}, which cannot be read: convert it to GraphML or an edge list"
+        )))
+    };
+    let first_line = start.lines().next().unwrap_or_default().to_lowercase();
+    if text.is_empty() {
+        Err(Error::Unreadable("the file is empty".into()))
+    } else if start.starts_with('{') && !json::heads_a_table(text)
+        || start.starts_with('[') && text.ends_with(']')
+    {
+        Ok(Format::Json)
+    } else if ["<?xml", "<!", "<graphml", "<gexf", "<html"]
+        .iter()
+        .any(|it| first_line.starts_with(it))
+        || start.starts_with('<') && start.contains("graphml")
+    {
+        Ok(Format::GraphMl)
+    } else if gml::opens_a_graph(start) {
+        Ok(Format::Gml)
+    } else if ["graph", "digraph", "strict"].iter().any(|it| first_line.starts_with(it))
+        && text.ends_with('}')
+        && first_line.contains('{')
+    {
+        unsupported("a DOT file")
+    } else if first_line.starts_with("*vertices") || first_line.starts_with("*network") {
+        unsupported("a Pajek file")
+    } else {
+        Ok(Format::Edges)
+    }
+}
+
+fn note_unused(loaded: &Loaded, options: &ReadOptions, notes: &mut Notes) {
+    let (format, kind, model) = (loaded.format, loaded.network.kind(), &options.model);
+    let own = format == Format::Json && model.kind_or(ModelKind::Custom) == ModelKind::Custom;
+    let measured = matches!(
+        format,
+        Format::Rssi | Format::Gain | Format::PathLoss | Format::K7 | Format::Tossim
+    );
+    let placed = matches!(format, Format::Positions | Format::LatLon);
+    let flags = [
+        (
+            "--degradation-distance",
+            model.degradation_distance.is_some(),
+            kind == ModelKind::HopDecay,
+        ),
+        ("--range", model.range.is_some(), !own && !measured),
+        ("--path-loss", model.path_loss.is_some(), !own && kind == ModelKind::Sinr),
+        ("--beta-db", model.beta_db.is_some(), measured || !own && kind == ModelKind::Sinr),
+        ("--noise-dbm", options.noise_dbm.is_some(), measured),
+        (
+            "--tx-dbm",
+            options.tx_dbm.is_some(),
+            matches!(format, Format::Gain | Format::PathLoss | Format::Tossim),
+        ),
+        ("--min-pdr", options.min_pdr.is_some(), measured),
+        (
+            "--directed or --undirected",
+            options.direction.is_some(),
+            format != Format::Json && !placed,
+        ),
+    ];
+    for (flag, ..) in flags.into_iter().filter(|&(_, given, used)| given && !used) {
+        notes.say(format!("{flag} does not apply and was ignored"));
+    }
+}

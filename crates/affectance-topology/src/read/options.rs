@@ -1,0 +1,97 @@
+//! What the reader can be told.
+
+use std::fmt;
+use std::str::FromStr;
+
+use affectance_model::Direction;
+
+use crate::{Error, ModelOptions};
+
+/// A kind of file. It displays as, and parses from, its name after `--format`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The workspace's own `affectance-network` JSON.
+    Json,
+    /// JSON with lists of nodes and links: NetworkX, NetJSON, D3 and mesh maps.
+    NodeLink,
+    /// GraphML.
+    GraphMl,
+    /// GML.
+    Gml,
+    /// A table of from and to.
+    Edges,
+    /// A table of name, x, y and maybe z.
+    Positions,
+    /// A table of name, latitude, longitude and maybe altitude in metres.
+    LatLon,
+    /// A table of from, to and received power in dBm.
+    Rssi,
+    /// A table of from, to and gain in dB, which is added to the transmission power.
+    Gain,
+    /// A table of from, to and path loss in dB, which is taken from the transmission power.
+    PathLoss,
+    /// A K7 connectivity trace.
+    K7,
+    /// A TOSSIM file of `gain` and `noise` lines.
+    Tossim,
+}
+
+impl Format {
+    /// Each format with its name and its description.
+    const ALL: [(Self, &str, &str); 12] = [
+        (Self::Json, "json", "network file"),
+        (Self::NodeLink, "node-link", "node-link JSON"),
+        (Self::GraphMl, "graphml", "GraphML"),
+        (Self::Gml, "gml", "GML"),
+        (Self::Edges, "edges", "edge list"),
+        (Self::Positions, "positions", "position table"),
+        (Self::LatLon, "lat-lon", "latitude and longitude table"),
+        (Self::Rssi, "rssi", "RSSI table"),
+        (Self::Gain, "gain", "gain table"),
+        (Self::PathLoss, "path-loss", "path-loss table"),
+        (Self::K7, "k7", "K7 trace"),
+        (Self::Tossim, "tossim", "TOSSIM gain file"),
+    ];
+
+    /// The format in words, such as `K7 trace`.
+    pub fn description(self) -> &'static str {
+        Self::ALL[self as usize].2
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::ALL[*self as usize].1)
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let name = if matches!(text, "edge-list" | "edgelist") { "edges" } else { text };
+        crate::error::named("format", &Self::ALL.map(|it| it.0), name)
+    }
+}
+
+/// How to read a network. What is `None` is found from the file, or takes the default.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// `--format`: settles a file that could be read two ways.
+    pub format: Option<Format>,
+    /// The model, if not the default for the kind of file.
+    pub model: ModelOptions,
+    /// `--directed` or `--undirected`. Edge lists are undirected by default, and graph files say
+    /// for themselves. Undirected measurements stand in for a reverse direction that has none.
+    pub direction: Option<Direction>,
+    /// `--noise-dbm`: the noise at every node. The default is the file's own, or else -100.
+    pub noise_dbm: Option<f64>,
+    /// `--tx-dbm`: the transmission power behind gains and path losses. The default is 0.
+    pub tx_dbm: Option<f64>,
+    /// `--min-pdr`: a pair whose mean delivery ratio is below this is no link, but still interferes.
+    pub min_pdr: Option<f64>,
+    /// `--largest-component`: keep only the largest strongly connected part.
+    pub largest_component: bool,
+}

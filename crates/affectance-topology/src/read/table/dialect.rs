@@ -1,0 +1,248 @@
+//! Finding a table's separator, its header and its first row of data.
+
+use std::collections::BTreeMap;
+
+use super::header::{Header, Role};
+use super::numbers::{is_nothing, parse};
+use super::rows::{Row, Rows, Separator};
+use crate::Error;
+use crate::read::Notes;
+
+/// How many rows are looked at, and how many of those may come before the header.
+const SAMPLE: usize = 400;
+const TITLE: usize = 40;
+
+/// In order of preference, where they fit equally well.
+const SEPARATORS: [Separator; 6] = [
+    Separator::One('\t'),
+    Separator::One(';'),
+    Separator::Blanks,
+    Separator::One(','),
+    Separator::One('|'),
+    Separator::Gap,
+];
+
+/// A table that is ready to read.
+pub(super) struct Table<'a> {
+    /// From the first row of data on.
+    pub(super) rows: Rows<'a>,
+    pub(super) header: Option<Header>,
+    /// The first rows of data.
+    pub(super) sample: Vec<Row<'a>>,
+}
+
+/// Whether most of `rows` pass `test`.
+pub(super) fn mostly<'a>(rows: &[Row<'a>], test: impl Fn(&Row<'a>) -> bool) -> bool {
+    2 * rows.iter().filter(|row| test(row)).count() > rows.len()
+}
+
+/// Whether `column` has numbers, and hardly anything else but gaps.
+pub(super) fn is_numeric(rows: &[Row<'_>], column: usize) -> bool {
+    let filled = rows.iter().map(|row| row.cell(column)).filter(|cell| !is_nothing(cell));
+    let numbers = filled.clone().filter(|cell| parse(cell).is_some()).count();
+    numbers > 0 && 4 * numbers >= 3 * filled.count()
+}
+
+/// The start of the text, split one way.
+struct Attempt<'a> {
+    /// Each row, and the reader as it was before that row.
+    starts: Vec<Rows<'a>>,
+    rows: Vec<Row<'a>>,
+    /// A header that its headings give away, and the place of the first row after it.
+    header: Option<(Header, usize)>,
+    /// The usual number of cells in the later rows, which are past any title, and the share of
+    /// those rows that have it.
+    width: usize,
+    regularity: usize,
+}
+
+impl<'a> Attempt<'a> {
+    fn new(text: &'a str, separator: Separator) -> Self {
+        let (mut reader, mut row) = (Rows::new(text, separator), Row::default());
+        let (mut starts, mut rows, mut comments) = (vec![reader.clone()], Vec::new(), Vec::new());
+        while rows.len() < SAMPLE && reader.read(&mut row).unwrap_or(false) {
+            comments.push(reader.comment);
+            starts.push(reader.clone());
+            rows.push(row.clone());
+        }
+        let later = &rows[rows.len() / 2..];
+        let mut widths: BTreeMap<usize, usize> = BTreeMap::new();
+        later
+            .iter()
+            .filter(|row| row.cells.len() > 1)
+            .for_each(|row| *widths.entry(row.cells.len()).or_default() += 1);
+        let (width, count) = widths.into_iter().max_by_key(|it| it.1).unwrap_or((0, 0));
+        let regularity = 100 * count / later.len().max(1);
+        let mut attempt = Self { starts, rows, header: None, width, regularity };
+        attempt.header = (0..attempt.rows.len().min(TITLE)).find_map(|place| {
+            let commented =
+                comments[place].filter(|_| attempt.is_title(place)).and_then(|comment| {
+                    let mut row = Row::default();
+                    Rows::new(comment, separator).read(&mut row).ok()?.then(|| Header::new(&row))
+                });
+            let in_row = Some(Header::new(&attempt.rows[place]))
+                .filter(|it| attempt.fits(it, place + 1, attempt.is_title(place)));
+            let commented = commented
+                .filter(|it| it.headings.len() == attempt.width && attempt.fits(it, place, true));
+            in_row.map(|it| (it, place + 1)).or(commented.map(|it| (it, place)))
+        });
+        attempt
+    }
+
+    /// Whether none of the first `count` rows has the shape of data.
+    fn is_title(&self, count: usize) -> bool {
+        self.rows[..count].iter().all(|row| row.cells.len() != self.width)
+    }
+
+    /// Whether `header` says what the rows from `first` on are, and they bear it out.
+    fn fits(&self, header: &Header, first: usize, under_title: bool) -> bool {
+        let data = &self.rows[first..];
+        let filled = |columns: [usize; 2]| {
+            data.is_empty()
+                || mostly(data, |row| row.cells.len() > columns[0].min(columns[1]).max(1))
+        };
+        let ends = header
+            .columns(Role::From, Role::To)
+            .or(header.columns(Role::Slot, Role::From))
+            .or(header.columns(Role::Slot, Role::Name));
+        // A title can have these words too, but hardly as many cells as the data.
+        let shaped = data.is_empty()
+            || header.headings.len() == self.width
+            || self.starts[0].separator != Separator::Blanks
+            || first == 1 && header.headings.len() < self.width;
+        let plausible = under_title || header.headings.len() > 2;
+        let placed = header
+            .coordinates()
+            .is_some_and(|it| plausible && it.iter().all(|&column| is_numeric(data, column)));
+        (ends.is_some_and(filled) || placed) && shaped
+    }
+
+    /// Higher is better. Spaces do not separate cells if the cells would keep other separators.
+    fn score(&self) -> (bool, usize) {
+        let by_spaces = !matches!(self.starts[0].separator, Separator::One(_));
+        let unsplit = |row: &Row<'_>| {
+            row.cells.iter().any(|cell| {
+                cell.contains([',', ';', '|'])
+                    && parse(cell).is_none_or(|_| cell.ends_with(',') || cell.starts_with(','))
+                    && !cell.starts_with(['[', '{', '('])
+                    && !cell.contains(' ')
+            })
+        };
+        if by_spaces && mostly(&self.rows[self.rows.len() / 2..], unsplit) {
+            return (false, 0);
+        }
+        // Words beyond the second column are more likely the rest of a name than a label.
+        let wordy = self.starts[0].separator == Separator::Blanks
+            && self.width > 3
+            && self.header.is_none()
+            && mostly(&self.rows, |row| {
+                [0, 2].iter().all(|&it| row.cell(it).starts_with(char::is_alphabetic))
+            });
+        (
+            self.header.is_some() && self.regularity > 0,
+            self.regularity.saturating_sub(usize::from(wordy)),
+        )
+    }
+
+    /// Without telling headings: the rows to skip as a title, and a header known by its shape.
+    fn by_shape(&self) -> Result<(Option<Header>, usize), Error> {
+        let Some(first) = self.rows.iter().position(|row| row.cells.len() == self.width) else {
+            return Ok((None, 0));
+        };
+        let is_words = |row: &Row<'_>, column: usize| {
+            !is_nothing(row.cell(column)) && parse(row.cell(column)).is_none()
+        };
+        let data = &self.rows[first + 1..];
+        let numeric: Vec<usize> =
+            (0..self.width.min(8)).filter(|&it| is_numeric(data, it)).collect();
+        let header = Header::new(&self.rows[first]);
+        let over_numbers =
+            !numeric.is_empty() && numeric.iter().all(|&it| is_words(&self.rows[first], it));
+        // If the first two cells come up again as ends of links, the row is a link.
+        let ends = header.plain_ends().unwrap_or([0, 1]);
+        let measured = numeric.iter().any(|&column| column > 1);
+        let is_header = over_numbers && measured
+            || (over_numbers || header.plain_ends().is_some())
+                && !data.is_empty()
+                && !self.recurs(first, ends)?;
+        // Rows above of another width are a title, unless they are links with more or fewer notes.
+        let mut start = first;
+        while !is_header
+            && start > 0
+            && self.rows[start - 1].cells.len() > 1
+            && self.recurs(start - 1, [0, 1])?
+        {
+            start -= 1;
+        }
+        Ok(if is_header { (Some(header), first + 1) } else { (None, start) })
+    }
+
+    /// Whether either of these cells of a row stands in the same columns of a later row.
+    fn recurs(&self, place: usize, columns: [usize; 2]) -> Result<bool, Error> {
+        let (mut reader, mut row) = (self.starts[place + 1].clone(), Row::default());
+        let names = columns.map(|column| self.rows[place].cell(column));
+        while reader.read(&mut row)? {
+            if row.cells != self.rows[place].cells
+                && columns.iter().any(|&column| names.contains(&row.cell(column)))
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl<'a> Table<'a> {
+    pub(super) fn find(text: &'a str, notes: &mut Notes) -> Result<Self, Error> {
+        let attempts = SEPARATORS.iter().rev().map(|&separator| Attempt::new(text, separator));
+        let Some(mut best) = attempts.max_by_key(Attempt::score).filter(|it| it.score().1 > 0)
+        else {
+            // The cause may be an error that the attempts passed over.
+            Rows::new(text, Separator::One(',')).read(&mut Row::default())?;
+            return Err(Error::Unreadable(
+                "no rows of two or more cells were found: this is no table, JSON, GraphML or GML"
+                    .into(),
+            ));
+        };
+        let (header, first) = match best.header.take() {
+            Some((header, first)) => (Some(header), first),
+            None => best.by_shape()?,
+        };
+        let title = best.rows[..first.saturating_sub(usize::from(header.is_some()))].iter();
+        notes.add("title lines skipped", title.filter(|row| !row.cell(0).starts_with('{')).count());
+        Ok(Self {
+            rows: best.starts.swap_remove(first),
+            header,
+            sample: best.rows.split_off(first),
+        })
+    }
+
+    /// Visits each row of data. An error of the model gets the row's line.
+    pub(super) fn for_each(
+        &mut self,
+        notes: &mut Notes,
+        mut visit: impl FnMut(&Row<'a>, &mut Notes) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut row = Row::default();
+        let headings = self.header.as_ref().map(|it| &it.headings);
+        // With these separators, a surplus cell may be the second half of a name or a number.
+        let strict = matches!(self.rows.separator, Separator::Blanks | Separator::One(','));
+        while self.rows.read(&mut row)? {
+            if headings.is_some_and(|it| *it == row.cells) {
+                notes.add("repeated headers skipped", 1);
+            } else if let Some(headings) =
+                headings.filter(|it| strict && row.cells.len() > it.len())
+            {
+                let counts = format!("{} cells under {} headings", row.cells.len(), headings.len());
+                return Err(Error::syntax(
+                    row.line,
+                    format!("{counts}: put quotes around a cell that has the separator in it"),
+                ));
+            } else {
+                visit(&row, notes).map_err(|error| error.at(|| row.line))?;
+            }
+        }
+        notes.add("comment lines skipped", self.rows.comments);
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! What the columns of a table mean, from their headings.
+
+use super::rows::Row;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    From,
+    To,
+    Rssi,
+    Gain,
+    PathLoss,
+    Pdr,
+    X,
+    Y,
+    Z,
+    Latitude,
+    Longitude,
+    Slot,
+    Name,
+}
+
+/// Each role's headings, the most telling first, as [`simplified`] leaves them.
+const HEADINGS: [(Role, &str); 13] = [
+    (Role::From, "from source src sender tx transmitter origin start parent"),
+    (Role::To, "to target dst dest destination receiver rx recipient neighbor neighbour end child"),
+    (
+        Role::Rssi,
+        "rssi rss rxpower receivedpower received prx signal signalstrength rsrp dbm power",
+    ),
+    (Role::Gain, "gain linkgain channelgain pathgain"),
+    (Role::PathLoss, "pathloss loss pl attenuation"),
+    (Role::Pdr, "pdr prr deliveryratio"),
+    (Role::X, "x easting east"),
+    (Role::Y, "y northing north"),
+    (Role::Z, "z altitude alt elevation height"),
+    (Role::Latitude, "latitude lat"),
+    (Role::Longitude, "longitude lon lng long"),
+    (Role::Slot, "slot time t"),
+    (
+        Role::Name,
+        "id node name mote mac uid label sensor device station address addr hostname host",
+    ),
+];
+
+/// Words that qualify a heading without changing its role: `src_node_id`, `mean_rssi`, `x_m`.
+const QUALIFIERS: &str = "id node name mote mac addr address sensor device station mean avg average median location \
+    position pos loc coordinate coord gps value dbm db deg degrees meters metres m";
+
+/// Pairs of headings for the ends of a link that could just as well be the names of two nodes.
+const PLAIN_ENDS: [[&str; 2]; 6] =
+    [["u", "v"], ["i", "j"], ["node1", "node2"], ["id1", "id2"], ["nodea", "nodeb"], ["n1", "n2"]];
+
+/// Lower-case letters and digits, up to any unit in brackets.
+fn simplified(heading: &str) -> String {
+    let bare = heading.split(['(', '[', '/']).next().unwrap_or_default();
+    bare.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The role of a simplified heading and how telling it is, after taking off up to `depth`
+/// qualifiers.
+fn role(heading: &str, depth: usize) -> Option<(Role, usize)> {
+    let exact = HEADINGS
+        .iter()
+        .find_map(|(role, words)| Some((*role, words.split(' ').position(|it| it == heading)?)));
+    exact.or_else(|| {
+        let qualifiers = QUALIFIERS.split_whitespace().filter(|_| depth > 0);
+        // A lone `m` is a unit only at the end: `my` is no y.
+        let shorter = qualifiers.flat_map(|it| {
+            [heading.strip_suffix(it), heading.strip_prefix(it).filter(|_| it != "m")]
+        });
+        shorter
+            .flatten()
+            .filter_map(|rest| role(rest, depth - 1))
+            .min_by_key(|&(role, _)| role == Role::Name)
+    })
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Header {
+    pub(super) headings: Vec<String>,
+    roles: Vec<Option<(Role, usize)>>,
+}
+
+impl Header {
+    pub(super) fn new(row: &Row<'_>) -> Self {
+        // Split at spaces, `x (m)` leaves its unit as a cell.
+        let is_unit = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
+        let headings: Vec<String> =
+            row.cells.iter().filter(|it| !is_unit(it)).map(ToString::to_string).collect();
+        let roles = headings
+            .iter()
+            .map(|it| role(&simplified(&it[..it.floor_char_boundary(80)]), 2))
+            .collect();
+        Self { headings, roles }
+    }
+
+    /// The column that has `role`. Of several, the most telling, and then the first.
+    pub(super) fn column(&self, role: Role) -> Option<usize> {
+        let having = self
+            .roles
+            .iter()
+            .enumerate()
+            .filter_map(|(column, it)| Some((it.filter(|it| it.0 == role)?.1, column)));
+        having.min().map(|it| it.1)
+    }
+
+    pub(super) fn columns(&self, first: Role, second: Role) -> Option<[usize; 2]> {
+        Some([self.column(first)?, self.column(second)?])
+    }
+
+    /// The columns that have no role.
+    pub(super) fn unknown(&self) -> impl Iterator<Item = usize> {
+        (0..self.roles.len()).filter(|&column| self.roles[column].is_none())
+    }
+
+    /// The columns of a pair of headings such as `u` and `v`.
+    pub(super) fn plain_ends(&self) -> Option<[usize; 2]> {
+        let column = |wanted: &str| self.headings.iter().position(|it| simplified(it) == wanted);
+        PLAIN_ENDS.iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))
+    }
+
+    /// The columns of coordinates, plain or geographic.
+    pub(super) fn coordinates(&self) -> Option<[usize; 2]> {
+        self.columns(Role::X, Role::Y).or_else(|| self.columns(Role::Latitude, Role::Longitude))
+    }
+}

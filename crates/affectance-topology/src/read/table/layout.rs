@@ -1,0 +1,187 @@
+//! Deciding what a table is, and which columns to read.
+
+use super::dialect::{Table, is_numeric, mostly};
+use super::header::{Header, Role};
+use super::numbers::parse;
+use crate::read::Notes;
+use crate::{Error, Format, ReadOptions};
+
+pub(super) enum Layout {
+    Edges { ends: [usize; 2], pdr: Option<usize> },
+    Measured { format: Format, ends: [usize; 2], value: usize, pdr: Option<usize> },
+    Placed { format: Format, name: Option<usize>, pair: [usize; 2], height: Option<usize> },
+    Tossim,
+}
+
+const CHOICES: &str = "--format positions (name, x, y), lat-lon, edges (weights are ignored), rssi, gain or path-loss";
+
+impl Layout {
+    pub(super) fn of(
+        table: &Table<'_>,
+        options: &ReadOptions,
+        notes: &mut Notes,
+    ) -> Result<Self, Error> {
+        let is_tossim =
+            |cell: &str| ["gain", "noise"].iter().any(|it| it.eq_ignore_ascii_case(cell));
+        if options.format.map_or_else(
+            || mostly(&table.sample, |row| is_tossim(row.cell(0)) && row.cells.len() > 2),
+            |it| it == Format::Tossim,
+        ) {
+            return Ok(Self::Tossim);
+        }
+        let empty = Header::default();
+        let header = table.header.as_ref().unwrap_or(&empty);
+        let layout = Self::for_format(
+            options.format.map_or_else(|| infer(table, header, options, notes), Ok)?,
+            table,
+            header,
+        )?;
+        let used: Vec<usize> = match layout {
+            Self::Edges { ends, .. } => ends.to_vec(),
+            Self::Measured { format: Format::K7, .. } | Self::Tossim => return Ok(layout),
+            Self::Measured { ends, value, pdr, .. } => {
+                ends.into_iter().chain([value]).chain(pdr).collect()
+            }
+            Self::Placed { name, pair, height, .. } => {
+                pair.into_iter().chain(name).chain(height).collect()
+            }
+        };
+        let width = table.sample.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+        let label = |column: usize| {
+            header.headings.get(column).map_or((column + 1).to_string(), |it| format!("{it:?}"))
+        };
+        let ignored: Vec<String> =
+            (0..width).filter(|it| !used.contains(it)).take(8).map(label).collect();
+        if !ignored.is_empty() {
+            notes.say(format!("columns ignored: {}", ignored.join(", ")));
+        }
+        Ok(layout)
+    }
+
+    fn for_format(format: Format, table: &Table<'_>, header: &Header) -> Result<Self, Error> {
+        let ends = header.columns(Role::From, Role::To).or(header.plain_ends()).unwrap_or([0, 1]);
+        let pdr = header.column(Role::Pdr);
+        let role = match format {
+            Format::Edges => return Ok(Self::Edges { ends, pdr }),
+            Format::Positions | Format::LatLon => return Self::placed(format, table, header),
+            Format::Gain => Role::Gain,
+            Format::PathLoss => Role::PathLoss,
+            _ => Role::Rssi,
+        };
+        let named = [role, Role::Rssi, Role::Gain, Role::PathLoss]
+            .into_iter()
+            .find_map(|it| header.column(it));
+        let value = named.or_else(|| spare_numbers(table, header, ends)).ok_or_else(|| {
+            Error::Options(format!(
+                "--format {format} needs a column of numbers beside the two of nodes"
+            ))
+        })?;
+        Ok(Self::Measured { format, ends, value, pdr })
+    }
+
+    fn placed(format: Format, table: &Table<'_>, header: &Header) -> Result<Self, Error> {
+        let (plain, geographic) =
+            (header.columns(Role::X, Role::Y), header.columns(Role::Latitude, Role::Longitude));
+        let (format, pair) = match (format, plain, geographic) {
+            (Format::Positions, Some(pair), _) => (format, pair),
+            // Latitude and longitude are never read as x and y; as a map's x and y, they swap.
+            (_, _, Some(pair)) => (Format::LatLon, pair),
+            (_, Some([x, y]), _) => (format, [y, x]),
+            _ => {
+                let unnamed = usize::from(!is_numeric(&table.sample, 2));
+                if unnamed == 0 && has_fractions(table, 0) {
+                    return Err(Error::Ambiguous("the first column has fractions, so it may be a name or x: add a header, such as x,y,z".into()));
+                }
+                let height = Some(3).filter(|&it| unnamed == 0 && is_numeric(&table.sample, it));
+                return Ok(Self::Placed {
+                    format,
+                    name: (unnamed == 0).then_some(0),
+                    pair: [1 - unnamed, 2 - unnamed],
+                    height,
+                });
+            }
+        };
+        let distinct = |&column: &usize| {
+            let rows: std::collections::HashMap<&str, &str> =
+                table.sample.iter().map(|row| (row.cell(column), row.cell(pair[0]))).collect();
+            !has_fractions(table, column)
+                && table.sample.iter().all(|row| {
+                    !row.cell(column).is_empty() && rows[row.cell(column)] == row.cell(pair[0])
+                })
+        };
+        let name = header.column(Role::Name).or_else(|| header.unknown().find(distinct));
+        Ok(Self::Placed { format, name, pair, height: header.column(Role::Z) })
+    }
+}
+
+fn has_fractions(table: &Table<'_>, column: usize) -> bool {
+    is_numeric(&table.sample, column)
+        && table.sample.iter().filter_map(|row| parse(row.cell(column))).any(|it| it.fract() != 0.0)
+}
+
+/// The first column of numbers that is not an end of the links and has no other role.
+fn spare_numbers(table: &Table<'_>, header: &Header, ends: [usize; 2]) -> Option<usize> {
+    let columns: Vec<usize> =
+        if header.headings.is_empty() { vec![2] } else { header.unknown().collect() };
+    columns.into_iter().find(|column| !ends.contains(column) && is_numeric(&table.sample, *column))
+}
+
+fn infer(
+    table: &Table<'_>,
+    header: &Header,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Format, Error> {
+    let ends = header.columns(Role::From, Role::To).or(header.plain_ends());
+    if ends.is_none() && header.coordinates().is_some() {
+        return Ok(Format::Positions);
+    }
+    let k7 = header.headings.iter().any(|it| it.eq_ignore_ascii_case("mean_rssi"))
+        && header.column(Role::Pdr).is_some();
+    let measured = [
+        (Role::Rssi, if k7 { Format::K7 } else { Format::Rssi }),
+        (Role::Gain, Format::Gain),
+        (Role::PathLoss, Format::PathLoss),
+    ];
+    let values = |column: usize| {
+        table
+            .sample
+            .iter()
+            .filter_map(move |row| parse(row.cell(column)))
+            .filter(|it| it.is_finite())
+    };
+    if let Some((column, format)) = measured.into_iter().find_map(|(role, format)| {
+        Some((header.column(role).filter(|&it| ends.is_some() || it > 1)?, format))
+    }) {
+        let positive = values(column).filter(|&it| it > 0.0).count();
+        let negative = values(column).filter(|&it| it < 0.0).count();
+        if if format == Format::PathLoss { negative > positive } else { positive > negative } {
+            let heading = &header.headings[column];
+            return Err(Error::Ambiguous(format!(
+                "most values under {heading:?} have the wrong sign for that: say what they are with --format rssi, gain or path-loss"
+            )));
+        }
+        return Ok(format);
+    }
+    let numeric = |column: usize| is_numeric(&table.sample, column);
+    if ends.is_none() && numeric(1) && (numeric(2) || has_fractions(table, 1)) {
+        if options.model.range.is_none() {
+            return Err(Error::Ambiguous(format!(
+                "columns of numbers with no known headings may be positions, weighted links or gains: give {CHOICES}"
+            )));
+        }
+        notes.say("read as name, x and y because of --range (for degrees, give --format lat-lon)");
+        return Ok(Format::Positions);
+    }
+    // Weights are rarely negative, and with no heading to say so, large ones may be path losses.
+    if let Some(column) = spare_numbers(table, header, ends.unwrap_or([0, 1]))
+        && (values(column).any(|it| it < -10.0)
+            || header.headings.is_empty() && values(column).all(|it| (30.0..200.0).contains(&it)))
+    {
+        return Err(Error::Ambiguous(format!(
+            "column {} may be weights or decibels: give --format edges, rssi, gain or path-loss",
+            column + 1
+        )));
+    }
+    Ok(Format::Edges)
+}
