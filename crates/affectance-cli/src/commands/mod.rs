@@ -1,0 +1,10 @@
+//! One module for each command: its flags, and the library calls behind it.
+
+pub mod analyze;
+pub mod convert;
+pub mod generate;
+pub mod schedule;
+pub mod simulate;
+pub mod sweep;
+mod trace;
+pub mod verify;
