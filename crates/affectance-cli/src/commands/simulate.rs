@@ -114,7 +114,8 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     results(arguments, graph, system.timetable(), &report)?
         .print(common, &[arguments.trace.as_ref()])?;
     if arguments.protocol == Protocol::Mbtf {
-        explain_stuck_packets(system.timetable(), &report);
+        let goes_on = arguments.injections.is_none() && arguments.rate != Rate::Fixed(0.0);
+        explain_stuck_packets(system.timetable(), &report, goes_on);
     }
     Ok(())
 }
@@ -200,16 +201,16 @@ fn results(
     Ok(results)
 }
 
-/// Some packets always wait for a batch. They are worth a remark once they are most of what is
-/// queued, or 1% of all packets.
-fn explain_stuck_packets(timetable: &Timetable, report: &Report) {
+/// While injection goes on, some packets always wait for a batch. They are then worth a remark only
+/// once they are 1% of all packets.
+fn explain_stuck_packets(timetable: &Timetable, report: &Report, injection_goes_on: bool) {
     let (parameters, counts) = (timetable.parameters(), report.counts());
     let stuck: u64 = report
         .queues()
         .iter()
         .filter(|&&queue| parameters.classify(queue) == QueueClass::Empty)
         .sum();
-    if stuck > counts.queued() / 2 || stuck > counts.injected() / 100 {
+    if stuck > if injection_goes_on { counts.injected() / 100 } else { 0 } {
         remark(&format!(
             "note: {stuck} packets are stuck: under mbtf, a source with fewer than Delta = {} packets counts as empty and sends none; --protocol eager sends them",
             parameters.schedule_length()

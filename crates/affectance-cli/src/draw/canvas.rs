@@ -38,6 +38,16 @@ impl Canvas {
         );
     }
 
+    /// A line that bends towards a point between its ends.
+    pub fn curve(&mut self, [x1, y1]: Point, [x, y]: Point, [x2, y2]: Point, style: &str) {
+        self.element(
+            "path",
+            &format!(r#"d="M{x1:.1} {y1:.1}Q{x:.1} {y:.1} {x2:.1} {y2:.1}" fill="none""#),
+            style,
+            "",
+        );
+    }
+
     pub fn circle(&mut self, [x, y]: Point, radius: f64, style: &str, tooltip: &str) {
         self.element(
             "circle",

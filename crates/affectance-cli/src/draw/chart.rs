@@ -92,7 +92,6 @@ pub enum Marker {
 impl Marker {
     pub const ALL: [Self; 4] = [Self::Circle, Self::Square, Self::Triangle, Self::Cross];
 
-    /// Hollow and of different sizes, so that all four show when drawn on one point.
     fn draw(
         self,
         area: &DrawingArea<SVGBackend<'_>, Shift>,
@@ -102,7 +101,10 @@ impl Marker {
         let style = colour.stroke_width(2);
         match self {
             Self::Circle => area.draw(&Circle::new((x, y), 6, style)),
-            Self::Square => area.draw(&Rectangle::new([(x - 4, y - 4), (x + 4, y + 4)], style)),
+            Self::Square => area.draw(&PathElement::new(
+                [(-4, -4), (4, -4), (4, 4), (-4, 4), (-4, -5)].map(|it| (x + it.0, y + it.1)),
+                style,
+            )),
             Self::Triangle => area.draw(&PathElement::new(
                 [(x, y - 8), (x + 7, y + 5), (x - 7, y + 5), (x, y - 8)],
                 style,
@@ -124,9 +126,11 @@ pub struct Chart {
     pub title: String,
     pub x: Axis,
     pub y: Axis,
-    /// A dashed line for reference, with its label.
+    /// A black line for reference, with its label.
     pub guide: Option<(&'static str, [(f64, f64); 2])>,
     pub series: Vec<Series>,
+    /// Whether to set the four shapes a little apart sideways, because their points coincide.
+    pub spread: bool,
 }
 
 impl Chart {
@@ -169,17 +173,17 @@ impl Chart {
                 legend.draw(&PathElement::new([(2, entry(row)), (34, entry(row))], colour))?;
             }
             for point in series.points.iter().skip(skip).step_by(step) {
-                series.marker.draw(root, chart.backend_coord(point), colour)?;
+                let (x, y) = chart.backend_coord(point);
+                let aside = if self.spread { 15 * series.marker as i32 - 22 } else { 0 };
+                series.marker.draw(root, (x + aside, y), colour)?;
             }
             series.marker.draw(&legend, (18, entry(row)), colour)?;
             legend.draw_text(&series.label, &font, (42, entry(row) - 6))?;
         }
         if let Some((label, ends)) = self.guide {
             let y = entry(self.series.len());
-            chart.draw_series(DashedLineSeries::new(ends, 7, 5, BLACK.into()))?;
-            [2, 14, 26]
-                .iter()
-                .try_for_each(|&x| legend.draw(&PathElement::new([(x, y), (x + 7, y)], BLACK)))?;
+            chart.draw_series(LineSeries::new(ends, BLACK))?;
+            legend.draw(&PathElement::new([(2, y), (34, y)], BLACK))?;
             legend.draw_text(label, &font, (42, y - 6))?;
         }
         root.present()

@@ -65,7 +65,11 @@ impl Layout {
         let layers = tree.layers();
         let widest = (0..=layers.depth()).map(|layer| layers.layer(layer).len()).max().unwrap_or(1);
         let step = (1100.0 / layers.depth().max(1) as f64).clamp(56.0, 190.0);
-        let size = [step * layers.depth() as f64, (24.0 * widest as f64).max(320.0)];
+        let points_are_named = layers.order().len() <= super::MOST_NAMES;
+        let size = [
+            step * layers.depth() as f64,
+            (if points_are_named { 38.0 } else { 20.0 } * widest as f64).max(320.0),
+        ];
         let mut points = vec![[0.0; 2]; layers.order().len()];
         for layer in 0..=layers.depth() {
             let mut column = layers.layer(layer).to_vec();

@@ -16,6 +16,8 @@ pub const GREEN: [u8; 3] = [0, 158, 115];
 
 /// The most nodes in a drawing. Viewers choke on more.
 const MOST_NODES: u64 = 20_000;
+/// With more nodes than this, their names would hide the tree.
+const MOST_NAMES: usize = 100;
 
 fn css([red, green, blue]: [u8; 3]) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")

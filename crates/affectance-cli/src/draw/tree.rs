@@ -1,16 +1,15 @@
 //! A network with its LABST.
 
-use affectance_model::{Graph, Link, NodeId, limits};
+use affectance_model::{Graph, NodeId, limits};
 use labst::Labst;
 
 use super::canvas::{Canvas, Point, shortened};
 use super::layout::Layout;
-use super::{BLUE, MOST_NODES, ORANGE, css};
+use super::{BLUE, MOST_NAMES, MOST_NODES, ORANGE, css};
 use crate::error::Result;
 
-/// With more than these, other links would be a grey fog and names would hide the tree.
+/// With more than these, other links would be a grey fog.
 const MOST_OTHER_LINKS: usize = 12_000;
-const MOST_NAMES: usize = 100;
 const MARGIN: Point = [50.0, 112.0];
 
 pub fn tree(graph: &Graph, labst: &Labst) -> Result<String> {
@@ -29,14 +28,27 @@ pub fn tree(graph: &Graph, labst: &Labst) -> Result<String> {
         &title,
     );
 
-    let other = r##"stroke="#d9d9d9" stroke-width="0.7""##.to_owned();
+    let other = r##"stroke="#c8c8c8" stroke-width="0.7""##.to_owned();
     let fast = format!(r#"stroke="{}" stroke-width="2.4""#, css(BLUE));
     let slow = format!(r#"stroke="{}" stroke-width="1.6" stroke-dasharray="5 3""#, css(ORANGE));
     let shows_others = graph.link_count() <= MOST_OTHER_LINKS;
-    let mut draw =
-        |link: Link, style: &str| canvas.line(at(link.sender()), at(link.receiver()), style);
-    graph.edges().filter(|_| shows_others).for_each(|link| draw(link, &other));
-    tree.links().for_each(|link| draw(link, if labst.is_fast(link) { &fast } else { &slow }));
+    for link in graph.edges().filter(|_| shows_others) {
+        let ([x, y], to) = (at(link.sender()), at(link.receiver()));
+        // A link within a column would run through the nodes between its ends.
+        let bulge = if x == to[0] && graph.position(link.sender()).is_none() {
+            4.0 * (y - to[1]).abs().sqrt()
+        } else {
+            0.0
+        };
+        canvas.curve([x, y], [(x + to[0]) / 2.0 - bulge, (y + to[1]) / 2.0], to, &other);
+    }
+    for link in tree.links() {
+        canvas.line(
+            at(link.sender()),
+            at(link.receiver()),
+            if labst.is_fast(link) { &fast } else { &slow },
+        );
+    }
 
     let radius = if graph.node_count() <= MOST_NAMES { 10.0 } else { 7.5 };
     let badge = |canvas: &mut Canvas, point: Point, rank: u32, is_source: bool, tooltip: &str| {
@@ -71,9 +83,9 @@ pub fn tree(graph: &Graph, labst: &Labst) -> Result<String> {
     }
     for node in graph.nodes().filter(|_| graph.node_count() <= MOST_NAMES) {
         canvas.text(
-            [at(node)[0] + radius + 3.0, at(node)[1] - radius],
+            [at(node)[0], at(node)[1] - radius - if node == source { 11.0 } else { 7.0 }],
             11.0,
-            "",
+            r#"text-anchor="middle""#,
             &shortened(graph.name(node), 12),
         );
     }

@@ -260,7 +260,8 @@ pub fn summary(experiment: &Experiment, runs: &[Run]) -> Result<String> {
     Ok(format!(
         "# The paper's simulations, tested\n\n\
          {} runs with the paper's Δ and δ, each to ten times the slot until which Theorem 2 is vacuous \
-         (seed {}). c is the competitive throughput at the end of a run. The claims are those of the \
+         (seed {}). c is the competitive throughput at the end of a run, with the initial packets \
+         counted as injected; the paper does not say whether it counts them. The claims are those of the \
          Simulations section of arXiv 1512.00540, in our words; the thresholds are ours.\n\n\
          | Claim | Test | Measured | Cases that pass | Verdict |\n|---|---|---|---|---|\n{}",
         papers.len(),

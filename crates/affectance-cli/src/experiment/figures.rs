@@ -83,6 +83,7 @@ fn over_time(family: &str, groups: &[&[Run]]) -> Chart {
         y: Axis::logarithmic(THROUGHPUT, floor, 1.4),
         guide: Some((LIMIT, [(low, first.limit()), (high, first.limit())])),
         series,
+        spread: false,
     }
 }
 
@@ -111,11 +112,12 @@ fn against_delay(family: &str, groups: &[&[Run]]) -> Chart {
     let sizes: Vec<String> =
         sizes.iter().map(|(delay, nodes)| format!("{delay} at n = {nodes}")).collect();
     Chart {
-        title: format!("{family}: throughput at the end of each run"),
+        title: format!("{family}: final throughput (policies set apart sideways)"),
         x: Axis::logarithmic(&format!("1 + δ  ({})", sizes.join(", ")), low, high),
         y: Axis::logarithmic(THROUGHPUT, 0.6 / high, 1.4),
         guide: Some((LIMIT, [(low, 1.0 / low), (high, 1.0 / high)])),
         series: combinations.map(dots).collect(),
+        spread: true,
     }
 }
 
@@ -148,5 +150,6 @@ fn methods(runs: &[Run]) -> Chart {
         y: Axis::logarithmic("packets delivered per slot", least / 2.0, 1.2),
         guide: None,
         series,
+        spread: false,
     }
 }

@@ -158,7 +158,10 @@ impl<'a> Contents<'a> {
                     _ => record.nested.push((key, value)),
                 },
                 _ => {
-                    return Err(Error::syntax(tokens.line, format!("the key {key:?} has no value")));
+                    return Err(Error::syntax(
+                        tokens.line,
+                        format!("the key {key:?} has no value"),
+                    ));
                 }
             }
         }

@@ -1,0 +1,332 @@
+//! An ordinary table gives the same network as a clean one, or a message that settles it.
+
+use std::io::Write;
+
+use affectance_model::{Direction, ModelKind, NodeId};
+use affectance_testkit::prove;
+use affectance_topology::{Error, Format, Loaded, ReadOptions, read_injections, read_network};
+use proptest::prelude::*;
+use proptest::sample::select;
+
+fn options(change: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    change(&mut options);
+    options
+}
+
+fn in_range(range: f64) -> ReadOptions {
+    options(|it| it.model.range = Some(range))
+}
+
+fn load(text: &str, options: &ReadOptions) -> Loaded {
+    read_network(text.as_bytes(), options).unwrap_or_else(|error| panic!("{text:?}: {error}"))
+}
+
+fn stored(text: &str, options: &ReadOptions) -> String {
+    serde_json::to_string(load(text, options).network()).unwrap()
+}
+
+#[track_caller]
+fn all_read_as(clean: &str, options: &ReadOptions, others: &[&str]) {
+    for other in others {
+        assert_eq!(stored(other, options), stored(clean, options), "{other:?}");
+    }
+}
+
+#[track_caller]
+fn refused(text: &str, options: &ReadOptions, cause: &str) {
+    let message =
+        read_network(text.as_bytes(), options).map(|it| it.format()).expect_err(text).to_string();
+    assert!(message.contains(cause), "{text:?}: {message}");
+}
+
+fn encode(text: &str, encoding: &str) -> Vec<u8> {
+    let marked = format!("\u{feff}{text}");
+    match encoding {
+        "utf-8" => text.into(),
+        "utf-8 marked" => marked.into(),
+        "utf-16le" => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        "utf-16le marked" => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        "utf-16be marked" => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        "windows-1252" => encoding_rs::WINDOWS_1252.encode(text).0.into(),
+        _ => {
+            let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+            packer.write_all(text.as_bytes()).unwrap();
+            packer.finish().unwrap()
+        }
+    }
+}
+
+#[test]
+fn every_combination_of_everyday_habits_gives_the_same_network() {
+    let tables: [&[&[&str]]; 3] = [
+        &[
+            &["source", "target"],
+            &["Zoë", "7"],
+            &["7", "hall b"],
+            &["hall b", "12"],
+            &["12", "Zoë"],
+        ],
+        &[
+            &["name", "x", "y", "z"],
+            &["Zoë", "0.5", "0", "1"],
+            &["7", "1.25", "-1.5", "1"],
+            &["hall b", "2", "0.5", "2.5"],
+        ],
+        &[
+            &["src", "dst", "rssi"],
+            &["Zoë", "7", "-71.5"],
+            &["7", "Zoë", "-80"],
+            &["7", "hall b", "-66.25"],
+            &["hall b", "Zoë", "nan"],
+        ],
+    ];
+    let encodings = [
+        "utf-8",
+        "utf-8 marked",
+        "utf-16le",
+        "utf-16le marked",
+        "utf-16be marked",
+        "windows-1252",
+        "gzip",
+    ];
+    let dialect = (
+        select(&[",", ", ", ";", "\t", " ", "    ", "|"][..]),
+        select(&["\n", "\r\n", "\r"][..]),
+        select(encodings.to_vec()),
+    );
+    let cases = (0..3_usize, dialect, any::<[bool; 8]>(), 0..5_usize);
+    prove(cases, &[], |(table, (separator, line_end, encoding), habits, turn), _| {
+        let [quoted, commas, upper, title, comments, blanks, extra, unended] = habits;
+        let options = if table == 1 { in_range(3.0) } else { ReadOptions::default() };
+        let mut lines = Vec::new();
+        lines.extend(title.then(|| "Survey of the east wing, May".to_owned()));
+        for (number, row) in tables[table].iter().enumerate() {
+            let mut cells: Vec<String> = row
+                .iter()
+                .map(|it| if upper && number == 0 { it.to_uppercase() } else { it.to_string() })
+                .collect();
+            cells.extend(extra.then(|| (if number == 0 { "remark" } else { "ok" }).to_owned()));
+            let length = cells.len();
+            cells.rotate_left(turn % length);
+            for cell in &mut cells {
+                *cell = if commas { cell.replace('.', ",") } else { cell.clone() };
+                if quoted || cell.contains(&separator[..1]) {
+                    *cell = format!("\"{cell}\"");
+                }
+            }
+            lines.extend(comments.then(|| "# checked; twice, by \"us".to_owned()));
+            lines.push(cells.join(separator));
+            lines.extend(blanks.then(|| separator.repeat(number)));
+        }
+        let text = lines.join(line_end) + if unended { "" } else { line_end };
+        let loaded = read_network(&encode(&text, encoding)[..], &options)
+            .map_err(|it| TestCaseError::fail(format!("{text:?}: {it}")))?;
+        let clean: Vec<String> = tables[table].iter().map(|row| row.join(",")).collect();
+        prop_assert_eq!(
+            serde_json::to_string(loaded.network())?,
+            stored(&clean.join("\n"), &options),
+            "{:?}",
+            text
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn edge_lists_come_in_many_forms() {
+    let plain = ReadOptions::default();
+    all_read_as(
+        "1 2\n2 5\n5 1\n",
+        &plain,
+        &[
+            "# Nodes: 3\n# FromNodeId\tToNodeId\n1\t2\n2\t5\n5\t1\n",
+            "# target source\n2 1\n5 2\n1 5\n",
+            "1 2 {}\n2 5 {'weight': 3, 'a': 1}\n5 1 {}\n",
+            "von;nach\n1;2\n2;5\n5;1\n",
+            "v,u\n2,1\n5,2\n1,5\n",
+            "1.0,2\n2,\"5\"\n5.0,1.0\n",
+            "5 5\n1 2\n2 1\n2 5\n5 1 # closes it\n",
+            "Ring\n1,2\n2,5\n5,1\n",
+            "The small ring\n1 2\n2 5\n5 1\n",
+            "sep=;\nfrom;to;weight\n1;2;0,5\n2;5;1\nfrom;to;weight\n5;1;2\n",
+            "1 2 old link\n2 5\n5 1\n",
+        ],
+    );
+    all_read_as(
+        "node a,node b\nnode b,node c\n",
+        &plain,
+        &["node a   node b\nnode b   node c\n", "'node a' 'node b'\n'node b' 'node c'\n"],
+    );
+    all_read_as("é,b\nb,c\nc,é\n", &plain, &["e\u{301},b\nb,c\nc,é\n"]);
+    // Names that could be headings are nodes when the links bear that out.
+    for text in [
+        "u v\nv w\n",
+        "x y\ny z\n",
+        "s a\na x\nx y\n",
+        "node1 node2\nnode2 node3\n",
+        "a b\n",
+        "hub 1\n1 2\n",
+    ] {
+        assert_eq!(
+            load(text, &plain).network().graph().link_count(),
+            2 * text.lines().count(),
+            "{text:?}"
+        );
+    }
+    let directed = load("a b\nb c\nb a\n", &options(|it| it.direction = Some(Direction::Directed)));
+    assert_eq!(directed.network().graph().link_count(), 3);
+    assert_eq!(
+        load("a b\nb a\nb b\n", &plain).notes(),
+        ["self-links dropped: 1", "parallel links merged: 1"]
+    );
+}
+
+#[test]
+fn position_tables_come_in_many_forms() {
+    all_read_as(
+        "id,x,y\n0,0,0\n1,1.5,0\n2,1.5,1\n",
+        &in_range(2.0),
+        &[
+            "0 0 0\n1 1.5 0\n2 1.5 1\n",
+            "0 0,0 0\n1 1,5 0\n2 1,5 1\n",
+            "x,y\n0,0\n1.5,0\n1.5,1\n",
+            "moteid x_location y_location\n0 0 0\n1 1.5 0\n1 1.5 0\n2 1.5 1\n3 nan nan\n",
+            "Y (m),Node ID,X (m)\n0,0,0\n0,1,1.5\n1,2,1.5\n",
+            "id x (m) y (m)\n0 0 0\n1 1.5 0\n2 1.5 1\n",
+            ",x,y\n0,0,0\n1,1.5,0\n2,1.5,1\n",
+        ],
+    );
+    refused("id,x,y\na,0,0\nb,1,1\n", &ReadOptions::default(), "--range");
+    refused("id,x,y\na,0,0\nb,0,0\n", &in_range(2.0), "same position");
+    refused("id,x,y\na,0,0\nb,1,1\na,2,2\n", &in_range(2.0), "line 4");
+    refused("id,x,y\na,0,0\nb,1,5,2,5\n", &in_range(2.0), "line 3");
+    refused("id;x;y\na;0.5;0\nb;1,500;1\n", &in_range(2.0), "thousands");
+    refused("id,x,y\na,0,0\nb,inf,1\n", &in_range(2.0), "line 3");
+}
+
+#[test]
+fn latitude_and_longitude_become_metres() {
+    // A thousandth of a degree is 111.2 m northwards, and half that eastwards at 60 degrees.
+    for text in [
+        "name,lon,lat\na,10,60\nb,10,60.001\nc,10.001,60\n",
+        "name,Latitude,Longitude\na,60,179.9995\nb,60.001,179.9995\nc,60,-179.9995\n",
+    ] {
+        let loaded = load(text, &in_range(100.0));
+        let [a, b, c] =
+            [0, 1, 2].map(|it| loaded.network().graph().position(NodeId::new(it)).unwrap());
+        assert!((a.distance(&b) - 111.195).abs() < 0.01 && (a.distance(&c) - 55.598).abs() < 0.01);
+        assert_eq!((loaded.format(), loaded.network().graph().link_count()), (Format::LatLon, 2));
+    }
+    refused("id,lat,lon\na,120,10\nb,0,0\n", &in_range(1.0), "not a latitude");
+}
+
+#[test]
+fn measurements_come_in_many_forms() {
+    let clean = "from,to,rssi\na,b,-70\nb,a,-80\n";
+    all_read_as(
+        clean,
+        &ReadOptions::default(),
+        &[
+            "tx,rx,RSSI (dBm)\nb,a,\na,b,−70 dBm\nb,a,-inf\nb,a,-80\nb,b,-20\n",
+            "sender receiver path_loss_db\na b 70\nb a 80\n",
+            "gain\ta\tb\t-70\ngain\tb\ta\t-80\n",
+            "{\"node_count\": 2}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\nt,a,b,11,-60,1,9\nt,a,b,,-80,1,\nt,b,a,11,-80,1,9\nt,b,a,12,,0,9\n",
+            "{\"site\": \"x\"}\ndatetime,src,dst,channels,mean_rssi,pdr,tx_count,transaction_id\n2018-01-11 16:33:07,a,b,[11;12],-70,1.0,0\nt,a,,[11],-5,1,0\nt,b,a,[11, 12],-80,1,0\n",
+        ],
+    );
+    assert_eq!(
+        stored("from,to,gain\na,b,-75\nb,a,-85\n", &options(|it| it.tx_dbm = Some(5.0))),
+        stored(clean, &ReadOptions::default())
+    );
+    let links = |text, options: &ReadOptions| load(text, options).network().graph().link_count();
+    let noisy = "gain a b -70\ngain b a -80\nnoise a -75 4\nnoise b -100 4\n";
+    assert_eq!(
+        [
+            links(noisy, &ReadOptions::default()),
+            links(noisy, &options(|it| it.noise_dbm = Some(-100.0)))
+        ],
+        [1, 2]
+    );
+    assert_eq!(
+        links(
+            "src,dst,rssi,pdr\na,b,-70,1\nb,a,-80,0.8\nb,a,,0\n",
+            &options(|it| it.min_pdr = Some(0.5))
+        ),
+        1
+    );
+    assert_eq!(
+        links("src,dst,rssi\na,b,-70\n", &options(|it| it.direction = Some(Direction::Undirected))),
+        2
+    );
+    assert_eq!(
+        load(clean, &options(|it| it.model.kind = Some(ModelKind::Radio))).network().kind(),
+        ModelKind::Radio
+    );
+    refused("from,to,rssi\na,b,-70\nb,a,loud\n", &ReadOptions::default(), "line 3");
+    refused("from,to,rssi\na,b,70\nb,a,80\n", &ReadOptions::default(), "--format");
+    refused("gain a b -70\ngain b a -70\nloss a b\n", &ReadOptions::default(), "line 3");
+}
+
+#[test]
+fn three_columns_of_numbers_are_never_guessed() {
+    for text in [
+        "1 2 3\n2 3 4\n",
+        "1 2 -70\n2 1 -71\n",
+        "1 21.5 23\n2 24.5 20\n",
+        "a b -70\nb a -71\n",
+        "from,to,weight\na,b,-70\n",
+        "p,q,r\n1,2,3\n2,3,4\n",
+    ] {
+        assert!(
+            matches!(read_network(text.as_bytes(), &ReadOptions::default()), Err(Error::Ambiguous(it)) if it.contains("--format")),
+            "{text:?}"
+        );
+    }
+    for (format, kind) in [
+        (Format::Edges, ModelKind::Radio),
+        (Format::Rssi, ModelKind::Gain),
+        (Format::Positions, ModelKind::Sinr),
+    ] {
+        let settled = options(|it| {
+            (it.format, it.model.range) =
+                (Some(format), (format == Format::Positions).then_some(5.0))
+        });
+        assert_eq!(load("1 2 -70\n2 1 -71\n", &settled).network().kind(), kind);
+    }
+}
+
+#[test]
+fn what_is_not_a_table_is_refused_with_its_cause() {
+    let plain = ReadOptions::default();
+    for (text, cause) in [
+        ("", "empty"),
+        ("just\nwords\n", "no rows"),
+        ("a,b\nb,\"c\nc,d\n", "line 2"),
+        ("a,b\nb,c\nc,\nc,d\n", "line 3"),
+        ("PK\u{3}\u{4}\0\0x", "not a text file"),
+        ("graph {\n a -- b\n}", "DOT"),
+    ] {
+        refused(text, &plain, cause);
+    }
+    let packed = encode(&"a,b\n".repeat(1000), "gzip");
+    assert!(
+        read_network(&packed[..packed.len() - 6], &plain).unwrap_err().to_string().contains("gzip")
+    );
+    assert!(
+        read_network(&b"\xc3\xa9,b\nb,\xe9\n"[..], &plain)
+            .unwrap_err()
+            .to_string()
+            .contains("line 2")
+    );
+}
+
+#[test]
+fn injection_traces_are_tables_too() {
+    let loaded = load("a b\n", &ReadOptions::default());
+    let read = |text: &str| read_injections(text.as_bytes(), loaded.network().graph());
+    for text in ["3,b\n7,a\n", "Source;Slot\r\nb;3\r\na;7\r\n", "slot node\n3 b\n7 a"] {
+        assert_eq!(read(text).unwrap(), [(3, NodeId::new(1)), (7, NodeId::new(0))], "{text:?}");
+    }
+    assert!(read("3,b\n7,z\n").unwrap_err().to_string().contains("line 2: unknown node"));
+}
