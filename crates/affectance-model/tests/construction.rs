@@ -127,7 +127,7 @@ fn bad_files_are_refused_with_their_cause() {
         (&format!(r#"{},"links":[["a","b"]]"#, placed("1,0")), sinr, "noise alone"),
         (
             ab,
-            &gain(r#""noise_dbm":-100,"received_dbm":[["a","b",-60],["b","a",-97]]"#),
+            &gain(r#""noise_dbm":-100,"received_dbm":[["a","b",-60],["b","a",-97.1]]"#),
             "noise alone",
         ),
         (ab, &gain(r#""noise_dbm":{"a":-100},"received_dbm":[]"#), r#"no value for node "b""#),

@@ -36,7 +36,11 @@ fn equals_the_ratio_test(
             senders.iter().filter(|&&w| w != u && w != v).map(|&w| power(w, v)).sum();
         let ratio = power(u, v) / (noise(v) + interference);
         let attempted = senders.contains(&u) && !senders.contains(&v);
-        // An exact tie is a collision, however it was rounded.
+        // A measured pair may be exactly beta above the noise, and is then a link or not as it rounds.
+        if interference == 0.0 && close(ratio, beta) {
+            continue;
+        }
+        // With interference, an exact tie is a collision however it rounds.
         let expected = attempted && ratio > beta && !close(ratio, beta);
         prop_assert_eq!(heard.contains(&link), expected, "{:?} at SINR {}", link, ratio);
         seen.note("heard despite other senders", expected && interference > 0.0);

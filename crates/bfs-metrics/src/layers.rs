@@ -35,6 +35,7 @@ impl Layers {
         while let Some(&start) = starts.last().filter(|&&start| start < order.len()) {
             let end = order.len();
             order[start..].sort_unstable();
+            graph.prefetch(order[start..].iter().copied());
             for index in start..end {
                 place[order[index].index()] = (index - start) as u32;
                 for &next in graph.out_neighbors(order[index]) {

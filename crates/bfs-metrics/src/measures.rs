@@ -10,6 +10,7 @@ use crate::BfsTree;
 fn link_sums(network: &Network, tree: &BfsTree, term: impl Fn(f64) -> f64 + Sync) -> Vec<Vec<f64>> {
     let of_layer = |layer: usize| {
         let senders = tree.layers().band(layer..layer + 1);
+        network.graph().prefetch(tree.links_from(layer).map(Link::receiver));
         let of_link = |link: Link| {
             let mut sum = 0.0;
             network.for_each_interferer(link, &senders, |_, value| sum += term(value));

@@ -16,6 +16,7 @@ pub(crate) fn rank(network: &Network, tree: &BfsTree) -> Vec<u32> {
         level.extend(tree.links_from(layer).map(|link| (ranks[link.sender().index()], link)));
         level.retain(|&(rank, link)| rank == ranks[link.receiver().index()]);
         level.sort_unstable();
+        network.graph().prefetch(level.iter().map(|(_, link)| link.receiver()));
         for of_rank in level.chunk_by(|a, b| a.0 == b.0) {
             fast_set.assign(of_rank.iter().map(|(_, link)| link.sender()));
             // A node that passes stays safe: the set only shrinks afterwards.

@@ -67,6 +67,7 @@ pub(crate) fn separation(network: &Network, tree: &BfsTree) -> u32 {
     // Only layers at least as far as the separation so far are looked at. Under SINR that leaves
     // none after the first link.
     let widen = |mut separation: usize, layer: usize| {
+        network.graph().prefetch(layers.layer(layer + 1).iter().copied());
         for link in tree.links_from(layer) {
             let far = [0..(layer + 1).saturating_sub(separation), layer + separation..usize::MAX];
             for band in far {

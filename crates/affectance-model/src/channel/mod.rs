@@ -3,6 +3,8 @@
 mod radio;
 mod sinr;
 
+use pulp::Arch;
+
 use crate::models::Field;
 use crate::network::Model;
 use crate::{Group, Link, Network, NodeId, NodeSet, collides};
@@ -36,13 +38,17 @@ pub struct Channel<'a> {
 }
 
 impl<'a> Channel<'a> {
-    /// Sets aside memory in proportion to the number of nodes.
+    /// Sets aside its memory, and picks the widest vector instructions that the processor has.
     pub fn new(network: &'a Network) -> Self {
+        Self::with_instructions(network, Arch::new())
+    }
+
+    fn with_instructions(network: &'a Network, arch: Arch) -> Self {
         let count = network.graph().node_count();
         let method = match &*network.model {
-            Model::Field(Field::Radio) => Method::Radio(radio::Tally::new(network.graph())),
+            Model::Field(Field::Radio) => Method::Radio(radio::Tally::new(network.graph(), arch)),
             Model::Field(Field::Sinr(field)) if sinr::Screen::suits(field) => {
-                Method::Sinr(sinr::Screen::new(field))
+                Method::Sinr(sinr::Screen::new(field, arch))
             }
             _ => Method::General(NodeSet::new(count)),
         };
@@ -74,5 +80,47 @@ impl<'a> Channel<'a> {
             }
         }
         heard
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Direction, GraphBuilder, Links, Position, Sinr};
+
+    /// The proofs run on this processor's best instructions. This covers the others, and slots from
+    /// nearly empty to nearly full on a network that is wider than a block.
+    #[test]
+    fn every_instruction_set_gives_the_verdicts_of_the_plain_rule() {
+        let mut builder = GraphBuilder::numbered(700).unwrap();
+        for index in 0..700 {
+            let point =
+                [0.618_034, 0.754_878].map(|step| (index as f64 * step).fract().powi(2) * 9.0);
+            builder.place(NodeId::new(index), Position::new(&point).unwrap()).unwrap();
+        }
+        let graph = builder.build(Direction::Undirected).unwrap().with_range(1.0).unwrap();
+        let sinr = |loss| {
+            Network::sinr(graph.clone(), Sinr::with_range(1.0, 3.0, loss).unwrap(), Links::Audible)
+                .unwrap()
+        };
+        let mut sets = vec![Arch::new(), Arch::Scalar];
+        #[cfg(target_arch = "x86_64")]
+        sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        for network in [Network::radio(graph.clone()), sinr(2.0), sinr(3.0), sinr(4.0)] {
+            let mut channels: Vec<_> =
+                sets.iter().map(|&arch| Channel::with_instructions(&network, arch)).collect();
+            for step in [2, 9, 41, 97, 450] {
+                let mut senders = NodeSet::new(700);
+                senders.assign(graph.nodes().skip(1).step_by(step));
+                let expected: Vec<Link> =
+                    graph.links().filter(|&link| network.hears(link, &senders)).collect();
+                assert!(!expected.is_empty());
+                for channel in &mut channels {
+                    let mut heard = channel.resolve(senders.members()).to_vec();
+                    heard.sort();
+                    assert_eq!(heard, expected, "{network:?}, every {step}");
+                }
+            }
+        }
     }
 }

@@ -1,50 +1,145 @@
-//! The radio model's slot: count the senders next to each node.
+//! The radio model's slot: find the nodes with exactly one sending neighbour.
+//!
+//! A loop over each sender's short list would mispredict its end every time. So the lists are
+//! first copied end to end in blocks of a fixed size, and the rest is flat loops without branches.
+
+use pulp::{Arch, Simd, WithSimd};
 
 use crate::{Graph, Link, NodeId};
 
-/// What one sender adds to a neighbour's tally, on top of its own id.
-const ONE: u64 = 1 << 32;
+/// Neighbours that are copied at once, and tallies that are scanned at once.
+const BLOCK: usize = 32;
+const LANES: usize = 16;
+/// A sender adds this plus its id to a tally, with saturation. So a tally is 0 with no sender, all
+/// ones with several, and otherwise names the one sender.
+const SENDING: u32 = 1 << 31;
 
 #[derive(Debug)]
 pub(super) struct Tally {
-    /// For each node, the number of sending neighbours above the sum of their ids. Zero between
-    /// slots.
-    tallies: Vec<u64>,
+    arch: Arch,
+    /// By node, and zero between slots. A power of two, so that a mask can replace a bounds check.
+    tallies: Vec<u32>,
+    /// The two ends of each link out of a sender. Only the part that a slot needs is ever touched.
+    receivers: Vec<NodeId>,
+    stamps: Vec<u32>,
     heard: Vec<Link>,
 }
 
 impl Tally {
-    pub(super) fn new(graph: &Graph) -> Self {
-        let count = graph.node_count();
-        Self { tallies: vec![0; count], heard: vec![Link::default(); count + 1] }
+    pub(super) fn new(graph: &Graph, arch: Arch) -> Self {
+        Self {
+            arch,
+            tallies: vec![0; graph.node_count().next_power_of_two().max(LANES)],
+            receivers: Vec::with_capacity(graph.link_count() + BLOCK),
+            stamps: Vec::with_capacity(graph.link_count() + BLOCK),
+            heard: vec![Link::default(); graph.node_count() + LANES],
+        }
     }
 
     pub(super) fn resolve(&mut self, graph: &Graph, senders: &[NodeId]) -> &[Link] {
-        let (tallies, heard) = (&mut self.tallies[..], &mut self.heard[..]);
-        let mut touched = 0;
-        for &sender in senders {
-            let neighbors = graph.out_neighbors(sender);
-            touched += neighbors.len();
-            for neighbor in neighbors {
-                tallies[neighbor.index()] += ONE | u64::from(sender.0);
-            }
-        }
-        for sender in senders {
-            tallies[sender.index()] = 0;
-        }
-        let mut count = 0;
-        // Written without a branch, which would be taken at random.
-        let mut collect = |node: NodeId, tally: &mut u64| {
-            heard[count] = Link::new(NodeId(*tally as u32), node);
-            count += usize::from(std::mem::take(tally) >> 32 == 1);
+        let links = self.arch.dispatch(Gather { tally: self, graph, senders });
+        add_up(&mut self.tallies, &self.receivers[..links], &self.stamps[..links]);
+        senders.iter().for_each(|sender| self.tallies[sender.index()] = 0);
+        let tallies = &mut self.tallies[..graph.node_count().next_multiple_of(LANES)];
+        let count = match self.arch {
+            #[cfg(target_arch = "x86_64")]
+            Arch::V4(simd) if links * 8 > tallies.len() => compress(simd, tallies, &mut self.heard),
+            _ if links > tallies.len() => collect(tallies, graph.nodes(), &mut self.heard),
+            _ => collect(tallies, self.receivers[..links].iter().copied(), &mut self.heard),
         };
-        if touched * 3 > tallies.len() {
-            tallies.iter_mut().zip(0..).for_each(|(tally, node)| collect(NodeId(node), tally));
-        } else {
-            for &node in senders.iter().flat_map(|&sender| graph.out_neighbors(sender)) {
-                collect(node, &mut tallies[node.index()]);
-            }
-        }
         &self.heard[..count]
     }
+
+    /// Lists the links out of `senders`, and counts them.
+    #[inline(always)]
+    fn gather(&mut self, graph: &Graph, senders: &[NodeId]) -> usize {
+        let (rows, mut filled) = (graph.outgoing(), 0);
+        for &sender in senders {
+            let (row, stamp) = (rows.range(sender), SENDING | sender.0);
+            let end = filled + row.len();
+            if self.receivers.len() < end + BLOCK {
+                self.receivers.resize(end + BLOCK, sender);
+                self.stamps.resize(end + BLOCK, 0);
+            }
+            if let Some(block) =
+                rows.all().get(row.start..row.start + BLOCK).filter(|_| row.len() <= BLOCK)
+            {
+                self.receivers[filled..filled + BLOCK].copy_from_slice(block);
+                self.stamps[filled..filled + BLOCK].fill(stamp);
+            } else {
+                self.receivers[filled..end].copy_from_slice(rows.row(sender));
+                self.stamps[filled..end].fill(stamp);
+            }
+            filled = end;
+        }
+        filled
+    }
+}
+
+/// [`Tally::gather`], compiled once for each instruction set.
+struct Gather<'a> {
+    tally: &'a mut Tally,
+    graph: &'a Graph,
+    senders: &'a [NodeId],
+}
+
+impl WithSimd for Gather<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> usize {
+        self.tally.gather(self.graph, self.senders)
+    }
+}
+
+#[inline(never)]
+fn add_up(tallies: &mut [u32], receivers: &[NodeId], stamps: &[u32]) {
+    let Some(mask) = tallies.len().checked_sub(1) else { return };
+    let mut add = |receiver: NodeId, stamp: u32| {
+        let tally = &mut tallies[receiver.index() & mask];
+        *tally = tally.saturating_add(stamp);
+    };
+    // Four links are read before any tally is written, so no read waits for a write.
+    let ((receivers, last_receivers), (stamps, last_stamps)) =
+        (receivers.as_chunks::<4>(), stamps.as_chunks::<4>());
+    for (&receivers, &stamps) in receivers.iter().zip(stamps) {
+        (0..4).for_each(|it| add(receivers[it], stamps[it]));
+    }
+    last_receivers.iter().zip(last_stamps).for_each(|(&receiver, &stamp)| add(receiver, stamp));
+}
+
+/// Lists the links that `nodes` hear, clears their tallies, and counts the links.
+fn collect(tallies: &mut [u32], nodes: impl Iterator<Item = NodeId>, heard: &mut [Link]) -> usize {
+    nodes.fold(0, |count, node| {
+        let tally = std::mem::take(&mut tallies[node.index()]);
+        heard[count] = Link::new(NodeId(tally & !SENDING), node);
+        count + usize::from(tally.cast_signed() < -1)
+    })
+}
+
+/// [`collect`] over all nodes, with AVX-512.
+#[cfg(target_arch = "x86_64")]
+fn compress(simd: pulp::x86::V4, tallies: &mut [u32], heard: &mut [Link]) -> usize {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let (avx, mut count) = (simd.avx512f, 0);
+            let mut nodes =
+                avx._mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+            for chunk in tallies.as_chunks_mut::<LANES>().0 {
+                let tallies = pulp::cast(std::mem::take(chunk));
+                let single = avx._mm512_cmplt_epi32_mask(tallies, avx._mm512_set1_epi32(-1));
+                let stamps: [u32; LANES] =
+                    pulp::cast(avx._mm512_maskz_compress_epi32(single, tallies));
+                let receivers: [u32; LANES] =
+                    pulp::cast(avx._mm512_maskz_compress_epi32(single, nodes));
+                for (lane, link) in heard[count..count + LANES].iter_mut().enumerate() {
+                    *link = Link::new(NodeId(stamps[lane] & !SENDING), NodeId(receivers[lane]));
+                }
+                count += single.count_ones() as usize;
+                nodes = avx._mm512_add_epi32(nodes, avx._mm512_set1_epi32(LANES as i32));
+            }
+            count
+        },
+    )
 }

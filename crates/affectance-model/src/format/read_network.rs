@@ -21,7 +21,8 @@ struct NetworkFile<'a> {
     #[serde(rename = "version")]
     _version: Version,
     nodes: Absorbed<GraphBuilder>,
-    links: Option<Absorbed<NamedLinks>>,
+    #[serde(borrow)]
+    links: Option<Absorbed<NamedLinks<'a>>>,
     #[serde(default)]
     directed: bool,
     #[serde(borrow)]
@@ -106,17 +107,28 @@ impl<'de> Absorb<'de> for GraphBuilder {
 
 /// Links with a numbering of their own, since they may come before the nodes.
 #[derive(Default)]
-struct NamedLinks {
+struct NamedLinks<'a> {
     names: Names,
     links: Vec<Link>,
+    /// Names are looked up a batch at a time, so that the cache misses of a large table overlap.
+    waiting: Vec<(Name<'a>, Name<'a>)>,
 }
 
-impl<'de> Absorb<'de> for NamedLinks {
-    type Item = (Name<'de>, Name<'de>);
+impl<'de: 'a, 'a> Absorb<'de> for NamedLinks<'a> {
+    type Item = (Name<'a>, Name<'a>);
 
-    fn absorb(&mut self, (sender, receiver): Self::Item) -> Result<(), Error> {
-        limits::check("links", self.links.len() as u64 + 1, limits::LINKS)?;
-        self.links.push(Link::new(self.names.intern(&sender.0)?, self.names.intern(&receiver.0)?));
+    fn absorb(&mut self, ends: Self::Item) -> Result<(), Error> {
+        self.waiting.push(ends);
+        if self.waiting.len() < 256 { Ok(()) } else { self.flush() }
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        limits::check("links", (self.links.len() + self.waiting.len()) as u64, limits::LINKS)?;
+        self.names.warm(self.waiting.iter().map(|(_, receiver)| &*receiver.0));
+        for (sender, receiver) in self.waiting.drain(..) {
+            self.links
+                .push(Link::new(self.names.intern(&sender.0)?, self.names.intern(&receiver.0)?));
+        }
         Ok(())
     }
 }
@@ -126,7 +138,7 @@ impl NetworkFile<'_> {
         check_format(&self.format, NETWORK)?;
         let direction = if self.directed { Direction::Directed } else { Direction::Undirected };
         let graph = self.nodes.0.build(direction)?;
-        let Some(Absorbed(NamedLinks { names, mut links })) = self.links else {
+        let Some(Absorbed(NamedLinks { names, mut links, .. })) = self.links else {
             return self.model.build(graph, Links::Audible);
         };
         let ids: Vec<NodeId> =

@@ -45,6 +45,11 @@ pub(super) trait Absorb<'de>: Default {
     type Item: Deserialize<'de>;
 
     fn absorb(&mut self, item: Self::Item) -> Result<(), Error>;
+
+    /// Deals with items that were put aside. It is called at the end of the list.
+    fn flush(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// Reads a list into a `T`.
@@ -70,6 +75,7 @@ impl<'de, T: Absorb<'de>> Visitor<'de> for ListVisitor<T> {
         while let Some(item) = items.next_element()? {
             whole.absorb(item).map_err(de::Error::custom)?;
         }
+        whole.flush().map_err(de::Error::custom)?;
         Ok(whole)
     }
 }

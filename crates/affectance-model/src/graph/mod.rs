@@ -76,7 +76,7 @@ impl Graph {
             let both = Arc::new(Rows::from_links(count, backward.chain(forward)));
             (Arc::clone(&both), both)
         };
-        limits::check("links", outgoing.entries() as u64, limits::LINKS)?;
+        limits::check("links", outgoing.all().len() as u64, limits::LINKS)?;
         Ok(Self { nodes, direction, outgoing, incoming })
     }
 
@@ -135,7 +135,7 @@ impl Graph {
 
     /// The number of links, counted once per direction.
     pub fn link_count(&self) -> usize {
-        self.outgoing.entries()
+        self.outgoing.all().len()
     }
 
     /// Whether links were given one way or both.
@@ -219,10 +219,30 @@ impl Graph {
         self.incoming.row(node)
     }
 
+    /// Brings the neighbour lists of `nodes` into the cache, which changes no result. On a large
+    /// graph this is much faster than missing them one by one in a loop that does other work.
+    #[inline]
+    pub fn prefetch(&self, nodes: impl IntoIterator<Item = NodeId>) {
+        // A smaller graph stays in the cache anyway.
+        if self.link_count() > 1 << 18 {
+            let ends = |row: &[NodeId]| {
+                row.first().zip(row.last()).map_or(0, |(first, last)| first.0 ^ last.0)
+            };
+            let touch =
+                |node: NodeId| ends(self.in_neighbors(node)) ^ ends(self.out_neighbors(node));
+            std::hint::black_box(nodes.into_iter().fold(0, |all, node| all ^ touch(node)));
+        }
+    }
+
     /// Whether `link` is in the graph.
     #[inline]
     pub fn has_link(&self, link: Link) -> bool {
         self.incoming.find(link.receiver(), link.sender()).is_some()
+    }
+
+    #[inline]
+    pub(crate) fn outgoing(&self) -> &Rows {
+        &self.outgoing
     }
 
     #[inline]

@@ -40,6 +40,14 @@ impl Names {
         self.table.find(self.hasher.hash_one(key), same).map(|&(_, node)| node)
     }
 
+    /// Brings the table's entries for `names` into the cache. The keys are made first, so that
+    /// the loop that misses is short enough for many misses to be under way at once.
+    pub(crate) fn warm<'a>(&self, names: impl Iterator<Item = &'a str>) {
+        let hashes: Vec<u64> = names.map(|name| self.hasher.hash_one(self.key(name))).collect();
+        let firsts = hashes.iter().filter_map(|&hash| self.table.iter_hash(hash).next());
+        std::hint::black_box(firsts.fold(0, |all, entry| all ^ entry.0));
+    }
+
     /// The id of `name`, which is added if it is new.
     pub(crate) fn intern(&mut self, name: &str) -> Result<NodeId, Error> {
         if let Some(node) = self.find(name) {

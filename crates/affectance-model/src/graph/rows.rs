@@ -54,8 +54,10 @@ impl Rows {
         Self { starts, nodes }
     }
 
-    pub(crate) fn entries(&self) -> usize {
-        self.nodes.len()
+    /// All rows, end to end.
+    #[inline]
+    pub(crate) fn all(&self) -> &[NodeId] {
+        &self.nodes
     }
 
     #[inline]

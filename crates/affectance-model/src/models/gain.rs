@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{from_decibels, tolerance};
+use super::from_decibels;
 use crate::graph::Rows;
 use crate::{Direction, Error, Graph, Link, Links, NodeId, limits};
 
@@ -109,9 +109,10 @@ impl GainField {
         self.near.find(at, from).map_or(0.0, |entry| self.milliwatts[entry])
     }
 
+    /// The interference that `link` survives, unless noise alone defeats it.
     #[inline]
     pub(super) fn tolerance(&self, link: Link) -> Option<f64> {
         let signal = self.strength(link.sender(), link.receiver());
-        tolerance(signal, self.beta, self.noise[link.receiver().index()])
+        Some(signal / self.beta - self.noise[link.receiver().index()]).filter(|&room| room > 0.0)
     }
 }

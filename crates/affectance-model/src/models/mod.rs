@@ -114,11 +114,7 @@ impl fmt::Display for ModelKind {
     }
 }
 
-/// The interference that a link of this `signal` survives, if noise alone does not defeat it.
-fn tolerance(signal: f64, beta: f64, noise: f64) -> Option<f64> {
-    (noise < signal / beta * crate::COLLISION_THRESHOLD).then_some(signal / beta - noise)
-}
-
+/// By `libm`, whose last digit is the same in every build and on every system.
 fn from_decibels(decibels: f64) -> f64 {
-    10_f64.powf(decibels / 10.0)
+    libm::pow(10.0, decibels / 10.0)
 }

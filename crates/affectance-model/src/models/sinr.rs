@@ -1,8 +1,8 @@
 //! Signal to interference and noise ratio, with one power for all and geometric path loss.
 
-use super::{from_decibels, tolerance};
+use super::from_decibels;
 use crate::graph::{close_pairs, squared_distance};
-use crate::{Direction, Error, Graph, Link, Links, NodeId};
+use crate::{COLLISION_THRESHOLD, Direction, Error, Graph, Link, Links, NodeId};
 
 /// Received powers stay below this, so that their sums are finite.
 const LOUDEST: f64 = 1e290;
@@ -130,9 +130,12 @@ impl SinrField {
         self.parameters.power / loss
     }
 
+    /// The interference that `link` survives, unless noise alone defeats it.
     #[inline]
     pub(crate) fn tolerance(&self, link: Link) -> Option<f64> {
         let signal = self.strength(link.sender(), link.receiver());
-        tolerance(signal, self.parameters.beta, self.parameters.noise)
+        let (bearable, noise) = (signal / self.parameters.beta, self.parameters.noise);
+        // Nodes on a grid often stand at exactly the range, which is no link however it rounds.
+        (noise < bearable * COLLISION_THRESHOLD).then_some(bearable - noise)
     }
 }

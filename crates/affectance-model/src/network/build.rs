@@ -40,6 +40,10 @@ impl Network {
 
     /// The SINR rule on measured received powers.
     ///
+    /// A lone sender is heard if power / beta - noise is above 0 in double precision. A pair that is
+    /// exactly beta above the noise can so fall on either side, the same in every build; as a
+    /// link, it survives no other sender.
+    ///
     /// # Errors
     /// A measurement that is out of range, repeated or of an unknown node, or
     /// [`Error::DefeatedByNoise`].

@@ -89,6 +89,11 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
     by_phase.sort_by_key(|it| schedule.phase(it.slot()));
     let mut first: Vec<Option<Reception>> = vec![None; graph.node_count()];
     let mut safest = first.clone();
+    // The last slot in which a reception can still matter to each node: before it sends, and before
+    // one that is perfect.
+    let mut deadline: Vec<u32> =
+        first_send.iter().map(|&slot| u32::try_from(slot - 1).unwrap_or(u32::MAX)).collect();
+    deadline[schedule.source().index()] = 0;
     let mut on_air = vec![false; graph.node_count()];
     for together in by_phase.chunk_by(|a, b| schedule.phase(a.slot()) == schedule.phase(b.slot())) {
         for sent in together {
@@ -96,12 +101,19 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
                 return invalid(ViolationKind::SendsTwice, sent.sender(), Some(sent.slot()));
             }
         }
+        graph.prefetch(together.iter().map(|sent| sent.sender()));
+        graph.prefetch(
+            together
+                .iter()
+                .flat_map(|sent| graph.out_neighbors(sent.sender()))
+                .copied()
+                .filter(|it| deadline[it.index()] > 0 && first[it.index()].is_none()),
+        );
         for sent in together {
             let slot = sent.slot();
             for &receiver in graph.out_neighbors(sent.sender()) {
                 let v = receiver.index();
-                let settled = safest[v].is_some_and(|it| it.load == 0.0 && it.slot <= slot);
-                if on_air[v] || slot > first_send[v] || receiver == schedule.source() || settled {
+                if slot > u64::from(deadline[v]) || on_air[v] {
                     continue;
                 }
                 let link = Link::new(sent.sender(), receiver);
@@ -114,6 +126,9 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
                 }
                 if safest[v].is_none_or(|it| (load, slot) < (it.load, it.slot)) {
                     safest[v] = Some(Reception { slot, link, load });
+                    if load == 0.0 {
+                        deadline[v] = slot as u32 - 1;
+                    }
                 }
             }
         }

@@ -30,6 +30,7 @@ impl Choices {
         let of_layer = |layer: usize| {
             let senders = layers.band(layer..layer + 1);
             let (mut starts, mut choices) = (vec![0], Vec::new());
+            network.graph().prefetch(layers.layer(layer + 1).iter().copied());
             for &child in layers.layer(layer + 1) {
                 network.for_each_load(child, &senders, |parent, cost| {
                     choices.push(Choice { parent, cost })
