@@ -79,7 +79,7 @@ impl Access {
     /// With K_link for `contention`, Markov's inequality lets each transmission through with
     /// probability at least 3/4. With the paper's K there is no such promise, and access can stall.
     pub fn for_contention(contention: f64) -> Self {
-        Self::new(Rule::Fixed((0.25 / contention).min(1.0).max(f64::MIN_POSITIVE)))
+        Self::new(Rule::Fixed(if contention > 0.25 { 0.25 / contention } else { 1.0 }))
     }
 
     /// Decay, after Bar-Yehuda, Goldreich and Itai, for up to `contenders` nodes. In each phase of

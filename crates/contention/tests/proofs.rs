@@ -102,13 +102,17 @@ fn c4_a_try_serves_each_link_with_probability_three_quarters_q() {
 
 #[test]
 fn c4_the_papers_probability_stalls_where_k_link_does_not() {
-    let network = fixtures::network("counterexamples/diluted-k.json");
-    let labst = ranked(&network);
-    let k = max_average_affectance(&network, labst.tree()).value();
-    assert_eq!((k, labst.link_contention()), (0.175, 7.0));
-    let literal = Pattern::with_access(&network, &labst, Access::for_contention(k), 1);
-    assert!(matches!(literal, Err(Error::Stalled { unserved: 7, .. })));
-    assert!(Pattern::new(&network, &labst, 1).unwrap().single().is_ok());
+    for (name, measures, blocked) in
+        [("stalled-pair", (0.25, 2.0), 2), ("diluted-k", (0.175, 7.0), 7)]
+    {
+        let network = fixtures::network(&format!("counterexamples/{name}.json"));
+        let labst = ranked(&network);
+        let k = max_average_affectance(&network, labst.tree()).value();
+        assert_eq!((k, labst.link_contention()), measures);
+        let literal = Pattern::with_access(&network, &labst, Access::for_contention(k), 1);
+        assert!(matches!(literal, Err(Error::Stalled { unserved, .. }) if unserved == blocked));
+        assert!(Pattern::new(&network, &labst, 1).unwrap().single().is_ok());
+    }
 }
 
 #[test]

@@ -1,20 +1,44 @@
 //! A first pipeline: nodes join along robust links, each relay in the first phase that it fits.
 
-use affectance_model::{Group, Link, Network, NodeId};
+use affectance_model::{Group, Link, Network, NodeId, collides};
 
 use crate::board::Board;
 use crate::order::LinkCosts;
 use crate::packer::Packer;
 
+/// How many times over a newcomer's interference must fit. Where interference reaches everywhere,
+/// a reception that is packed full closes its phase to all later senders, however far away.
+const CAUTIONS: [f64; 3] = [1.0, 4.0, 12.0];
+/// With this few phases there is nothing to gain by caution.
+const FEW: usize = 8;
+
 pub(crate) fn phases(network: &Network, source: NodeId, costs: &LinkCosts<'_>) -> Board {
+    let tree = costs.shortest_paths(source, |_, cost| cost.into());
+    let mut best = pack(network, &tree, costs, CAUTIONS[0]);
+    for &caution in &CAUTIONS[1..] {
+        if best.round_count() > FEW {
+            best = std::cmp::min_by_key(
+                best,
+                pack(network, &tree, costs, caution),
+                Board::round_count,
+            );
+        }
+    }
+    best
+}
+
+fn pack(network: &Network, tree: &[Link], costs: &LinkCosts<'_>, caution: f64) -> Board {
     let mut packer = Packer::new(network);
     packer.open_round();
-    for link in costs.shortest_paths(source, |_, cost| cost.into()) {
-        let (link, round, load) = overheard(&packer, network, costs, link).unwrap_or_else(|| {
-            let (round, load) = fit(&packer, link).unwrap_or_else(|| (packer.open_round(), 0.0));
-            packer.add_sender(link.sender(), round);
-            (link, round, load)
-        });
+    for &link in tree {
+        let (link, round, load) = overheard(&packer, network, costs, link)
+            .filter(|it| !collides(it.2 * caution.sqrt()))
+            .unwrap_or_else(|| {
+                let (round, load) =
+                    fit(&packer, link, caution).unwrap_or_else(|| (packer.open_round(), 0.0));
+                packer.add_sender(link.sender(), round);
+                (link, round, load)
+            });
         packer.add_promise(link, round, load);
     }
     packer.board
@@ -42,7 +66,7 @@ fn overheard(
 }
 
 /// The first phase after the sender's own reception in which `link` survives and breaks nothing.
-fn fit(packer: &Packer<'_>, link: Link) -> Option<(usize, f64)> {
+fn fit(packer: &Packer<'_>, link: Link, caution: f64) -> Option<(usize, f64)> {
     let (sender, count) = (link.sender(), packer.board.round_count());
     let waits =
         packer.promise(sender).map_or(0..count, |heard| heard.round + 1..heard.round + count);
@@ -50,7 +74,8 @@ fn fit(packer: &Packer<'_>, link: Link) -> Option<(usize, f64)> {
         .map(|round| round % count)
         .filter(|&round| !packer.board.round(round).contains(sender))
         .find_map(|round| {
-            let load = packer.survives(link, round)?;
-            packer.victims(sender, round).next().is_none().then_some((round, load))
+            let load =
+                packer.survives(link, round).filter(|load| !collides(load * caution.sqrt()))?;
+            packer.victims(sender, round, caution).next().is_none().then_some((round, load))
         })
 }

@@ -56,7 +56,7 @@ impl<'a> Greedy<'a> {
                 let won: Vec<(Link, f64)> =
                     open.filter_map(|link| Some((link, packer.survives(link, round)?))).collect();
                 let gain: u64 = won.iter().map(|(link, _)| worth(link.receiver())).sum();
-                if gain > 0 && gain > packer.victims(sender, round).map(worth).sum() {
+                if gain > 0 && gain > packer.victims(sender, round, 1.0).map(worth).sum() {
                     packer.add_sender(sender, round);
                     won.into_iter().for_each(|(link, load)| packer.add_promise(link, round, load));
                 }

@@ -74,25 +74,38 @@ impl<'a> Packer<'a> {
     }
 
     /// The promises of `round` that `sender` may affect, with the load that each would then have.
-    fn disturbed(&self, sender: NodeId, round: usize) -> impl Iterator<Item = Promise> {
+    fn disturbed(
+        &self,
+        sender: NodeId,
+        round: usize,
+        weight: f64,
+    ) -> impl Iterator<Item = Promise> {
         let near = self.reach.as_ref().map(|reach| &reach[sender.index()]);
         near.unwrap_or(&self.listeners[round])
             .iter()
             .filter_map(move |&receiver| self.promise(receiver).filter(|it| it.round == round))
             .map(move |it| Promise {
-                load: it.load + self.network.affectance(sender, it.link),
+                load: it.load + weight * self.network.affectance(sender, it.link),
                 ..it
             })
     }
 
-    /// The receivers whose promise in `round` would break if `sender` joined it.
-    pub(crate) fn victims(&self, sender: NodeId, round: usize) -> impl Iterator<Item = NodeId> {
-        self.disturbed(sender, round).filter(|it| collides(it.load)).map(|it| it.link.receiver())
+    /// The receivers whose promise in `round` would break if `sender` joined it at `caution` times
+    /// its real affectance.
+    pub(crate) fn victims(
+        &self,
+        sender: NodeId,
+        round: usize,
+        caution: f64,
+    ) -> impl Iterator<Item = NodeId> {
+        self.disturbed(sender, round, caution)
+            .filter(|it| collides(it.load))
+            .map(|it| it.link.receiver())
     }
 
     /// Adds `sender` to `round`. Its victims lose their promises.
     pub(crate) fn add_sender(&mut self, sender: NodeId, round: usize) {
-        for promise in self.disturbed(sender, round).collect::<Vec<Promise>>() {
+        for promise in self.disturbed(sender, round, 1.0).collect::<Vec<Promise>>() {
             self.promises[promise.link.receiver().index()] =
                 Some(promise).filter(|it| !collides(it.load));
         }

@@ -1,10 +1,15 @@
 //! T_min by branch and bound: nodes choose parents in BFS order, on an explicit stack.
 
+use std::collections::HashMap;
+
 use affectance_model::Network;
 
 use super::Choices;
 use crate::exact_k::LayerSolver;
 use crate::{BfsTree, Error, max_average_affectance, max_path_affectance};
+
+/// About how many path sums the search keeps, which bounds its memory.
+const REMEMBERED: usize = 1 << 22;
 
 /// What is known once the nodes before this one have parents.
 #[derive(Debug, Clone, Copy)]
@@ -35,6 +40,9 @@ pub(super) fn run(
     let (mut tree, least_m) = choices.least_m_tree();
     let mut above = vec![0.0; order.len()];
     let mut solver = LayerSolver::default();
+    // The layers below see only a finished layer's path sums. For each list of those that has been
+    // searched from, this has the M and K that it was reached with.
+    let mut searched: HashMap<(usize, Vec<u64>), (f64, f64)> = HashMap::new();
     let first = Frame { next: 0, m: least_m, k: choices.k_floor(), layer_cost: cheapest_layer(1) };
     let mut stack = if order.len() > 1 { vec![first] } else { Vec::new() };
 
@@ -58,10 +66,23 @@ pub(super) fn run(
         let mut m = frame.m.max(above[child.index()]);
         let mut k = frame.k.max(layer_cost / layers.layer(layer).len() as f64);
         if layers.layer(layer).last() == Some(&child) && !pruned(m, k) {
-            k = solver.solve(network, &tree, layer - 1, k);
+            let sums =
+                (layer, layers.layer(layer).iter().map(|it| above[it.index()].to_bits()).collect());
+            let earlier = searched.get(&sums).copied();
+            let outdone = |m: f64, k: f64| earlier.is_some_and(|it| it.0 <= m && it.1 <= k);
+            solver.work += layers.layer(layer).len() as u64;
             if choices.alternatives(layer - 1) > 0 {
                 solver.work += 4 * (order.len() - place) as u64;
                 m = m.max(choices.settle(&order[place + 1..], &mut above, &mut tree.parents));
+            }
+            if !pruned(m, k) && !outdone(m, k) {
+                k = solver.solve(network, &tree, layer - 1, k);
+            }
+            if pruned(m, k) || outdone(m, k) {
+                continue;
+            }
+            if searched.len() * sums.1.len().max(16) < REMEMBERED {
+                searched.insert(sums, (m, k));
             }
             layer_cost = cheapest_layer(layer + 1);
         }
