@@ -148,6 +148,7 @@ fn edge_lists_come_in_many_forms() {
             "1.0,2\n2,\"5\"\n5.0,1.0\n",
             "5 5\n1 2\n2 1\n2 5\n5 1 # closes it\n",
             "Ring\n1,2\n2,5\n5,1\n",
+            "1.000000000000000000e+00 2.000000000000000000e+00\n2E+00 5\n5 1\n",
             "The small ring\n1 2\n2 5\n5 1\n",
             "sep=;\nfrom;to;weight\n1;2;0,5\n2;5;1\nfrom;to;weight\n5;1;2\n",
             "1 2 old link\n2 5\n5 1\n",
@@ -156,7 +157,11 @@ fn edge_lists_come_in_many_forms() {
     all_read_as(
         "node a,node b\nnode b,node c\n",
         &plain,
-        &["node a   node b\nnode b   node c\n", "'node a' 'node b'\n'node b' 'node c'\n"],
+        &[
+            "node a   node b\nnode b   node c\n",
+            "'node a' 'node b'\n'node b' 'node c'\n",
+            "node a,node\u{a0}b\nnode b,node c\n",
+        ],
     );
     all_read_as("é,b\nb,c\nc,é\n", &plain, &["e\u{301},b\nb,c\nc,é\n"]);
     // Names that could be headings are nodes when the links bear that out.
@@ -191,6 +196,7 @@ fn position_tables_come_in_many_forms() {
             "0 0 0\n1 1.5 0\n2 1.5 1\n",
             "0 0,0 0\n1 1,5 0\n2 1,5 1\n",
             "x,y\n0,0\n1.5,0\n1.5,1\n",
+            "id,x,y\n,m,[m]\n0,0,0\n1,1.5,0\n2,1.5,1\n",
             "moteid x_location y_location\n0 0 0\n1 1.5 0\n1 1.5 0\n2 1.5 1\n3 nan nan\n",
             "Y (m),Node ID,X (m)\n0,0,0\n0,1,1.5\n1,2,1.5\n",
             "id x (m) y (m)\n0 0 0\n1 1.5 0\n2 1.5 1\n",
@@ -301,6 +307,7 @@ fn what_is_not_a_table_is_refused_with_its_cause() {
     let plain = ReadOptions::default();
     for (text, cause) in [
         ("", "empty"),
+        ("id,x,y\n", "no rows"),
         ("just\nwords\n", "no rows"),
         ("a,b\nb,\"c\nc,d\n", "line 2"),
         ("a,b\nb,c\nc,\nc,d\n", "line 3"),
@@ -309,6 +316,12 @@ fn what_is_not_a_table_is_refused_with_its_cause() {
     ] {
         refused(text, &plain, cause);
     }
+    assert!(
+        read_network(&b"\xe9,b\nb,\xc3\xa9\n"[..], &plain)
+            .unwrap_err()
+            .to_string()
+            .contains("line 1")
+    );
     let packed = encode(&"a,b\n".repeat(1000), "gzip");
     assert!(
         read_network(&packed[..packed.len() - 6], &plain).unwrap_err().to_string().contains("gzip")

@@ -9,14 +9,22 @@ use super::geo::Projection;
 use super::{Format, Loaded, Notes, ReadOptions};
 use crate::Error;
 
-/// One spelling for a name: no outer spaces, composed accents, and `7` for the `7.0` that a
-/// spreadsheet or a data frame makes of it.
+/// One spelling for a name: no outer spaces, composed accents, plain inner spaces, and `7` for the
+/// `7.0` or `7.0e+00` that a spreadsheet or NumPy makes of it. `7e3` may be hexadecimal, and stays.
 pub(super) fn canonical(name: &str) -> Cow<'_, str> {
     let name = name.trim();
-    match name.split_once('.') {
-        Some((whole, "0" | "00")) if whole.parse::<i64>().is_ok() => whole.into(),
-        _ if name.is_ascii() => name.into(),
-        _ => name.nfc().collect::<String>().into(),
+    let as_real = name
+        .bytes()
+        .skip(1)
+        .any(|it| it == b'.' || it == b'+')
+        .then(|| name.parse::<f64>().ok())
+        .flatten();
+    match as_real.filter(|it| it.fract() == 0.0 && it.abs() < 9e15) {
+        Some(whole) => (whole as i64).to_string().into(),
+        None if name.is_ascii() => name.into(),
+        None => {
+            name.nfc().map(|it| if it == '\u{a0}' { ' ' } else { it }).collect::<String>().into()
+        }
     }
 }
 

@@ -83,11 +83,16 @@ fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String, Error> {
     };
     String::from_utf8(bytes).or_else(|invalid| {
         let (valid, _) = invalid.as_bytes().split_at(invalid.utf8_error().valid_up_to());
-        if marked.is_some() || !valid.is_ascii() && !valid.contains(&0) {
+        // Windows-1252 makes valid UTF-8 only by rare chance, so much of both is a mixed file.
+        let chunks = || invalid.as_bytes().utf8_chunks();
+        let accents: usize =
+            chunks().map(|it| it.valid().chars().filter(|it| !it.is_ascii()).count()).sum();
+        if marked.is_some() || 2 * accents >= chunks().filter(|it| !it.invalid().is_empty()).count()
+        {
             let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
             return Err(Error::syntax(
                 line,
-                "the file is UTF-8 up to here, and then is not: save it in one encoding",
+                "this line is not UTF-8, though other parts of the file are: save it all as UTF-8",
             ));
         }
         notes.say("not UTF-8, so read as Windows-1252");

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::header::{Header, Role};
-use super::numbers::{is_nothing, parse};
+use super::numbers::{is_nothing, is_unit, parse};
 use super::rows::{Row, Rows, Separator};
 use crate::Error;
 use crate::read::Notes;
+use crate::read::draft::canonical;
 
 /// How many rows are looked at, and how many of those may come before the header.
 const SAMPLE: usize = 400;
@@ -111,9 +112,16 @@ impl<'a> Attempt<'a> {
             || self.starts[0].separator != Separator::Blanks
             || first == 1 && header.headings.len() < self.width;
         let plausible = under_title || header.headings.len() > 2;
-        let placed = header
-            .coordinates()
-            .is_some_and(|it| plausible && it.iter().all(|&column| is_numeric(data, column)));
+        let placed = header.coordinates().is_some_and(|it| {
+            data.is_empty() && header.headings.len() > 2
+                || plausible
+                    && it.iter().all(|&column| {
+                        is_numeric(
+                            data.get(1..).filter(|it| !it.is_empty()).unwrap_or(data),
+                            column,
+                        )
+                    })
+        });
         (ends.is_some_and(filled) || placed) && shaped
     }
 
@@ -180,10 +188,10 @@ impl<'a> Attempt<'a> {
     /// Whether either of these cells of a row stands in the same columns of a later row.
     fn recurs(&self, place: usize, columns: [usize; 2]) -> Result<bool, Error> {
         let (mut reader, mut row) = (self.starts[place + 1].clone(), Row::default());
-        let names = columns.map(|column| self.rows[place].cell(column));
+        let names = columns.map(|column| canonical(self.rows[place].cell(column)));
         while reader.read(&mut row)? {
             if row.cells != self.rows[place].cells
-                && columns.iter().any(|&column| names.contains(&row.cell(column)))
+                && columns.iter().any(|&column| names.contains(&canonical(row.cell(column))))
             {
                 return Ok(true);
             }
@@ -204,12 +212,22 @@ impl<'a> Table<'a> {
                     .into(),
             ));
         };
-        let (header, first) = match best.header.take() {
+        let (header, mut first) = match best.header.take() {
             Some((header, first)) => (Some(header), first),
-            None => best.by_shape()?,
+            None => best.by_shape().inspect(|(header, first)| {
+                if header.is_some() {
+                    notes.say(format!("line {} taken as a header", best.rows[first - 1].line));
+                }
+            })?,
         };
         let title = best.rows[..first.saturating_sub(usize::from(header.is_some()))].iter();
         notes.add("title lines skipped", title.filter(|row| !row.cell(0).starts_with('{')).count());
+        if header.is_some()
+            && best.rows.get(first).is_some_and(|row| row.cells.iter().all(|cell| is_unit(cell)))
+        {
+            notes.say("a row of units skipped");
+            first += 1;
+        }
         Ok(Self {
             rows: best.starts.swap_remove(first),
             header,

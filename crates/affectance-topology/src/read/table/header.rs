@@ -87,10 +87,10 @@ impl Header {
         let is_unit = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
         let headings: Vec<String> =
             row.cells.iter().filter(|it| !is_unit(it)).map(ToString::to_string).collect();
-        let roles = headings
-            .iter()
-            .map(|it| role(&simplified(&it[..it.floor_char_boundary(80)]), 2))
-            .collect();
+        let role_of = |heading: &str| {
+            heading.contains(char::is_alphabetic).then(|| role(&simplified(heading), 2)).flatten()
+        };
+        let roles = headings.iter().map(|it| role_of(&it[..it.floor_char_boundary(80)])).collect();
         Self { headings, roles }
     }
 

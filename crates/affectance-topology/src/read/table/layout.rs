@@ -21,6 +21,9 @@ impl Layout {
         options: &ReadOptions,
         notes: &mut Notes,
     ) -> Result<Self, Error> {
+        if table.sample.is_empty() {
+            return Err(Error::Unreadable("the table has a header and no rows".into()));
+        }
         let is_tossim =
             |cell: &str| ["gain", "noise"].iter().any(|it| it.eq_ignore_ascii_case(cell));
         if options.format.map_or_else(

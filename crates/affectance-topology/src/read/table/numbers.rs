@@ -12,6 +12,14 @@ pub(super) fn is_nothing(cell: &str) -> bool {
     NOTHING.iter().any(|it| it.eq_ignore_ascii_case(cell))
 }
 
+/// Whether `cell` is empty or only a unit, bare or in brackets.
+pub(super) fn is_unit(cell: &str) -> bool {
+    let bracketed = cell.starts_with(['(', '['])
+        && cell.ends_with([')', ']'])
+        && !cell.contains(|it: char| it.is_ascii_digit());
+    bracketed || cell.is_empty() || UNITS.iter().any(|it| it.eq_ignore_ascii_case(cell))
+}
+
 /// The number in `cell`, which may have a decimal comma, a typeset minus or a unit.
 pub(super) fn parse(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| {
