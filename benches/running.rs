@@ -1,0 +1,131 @@
+//! Slot resolution, the verifier, both engines, and reading.
+
+use std::time::Duration;
+
+use affectance_benches::{MODELS, Outcome, disk, slots, source};
+use affectance_model::{Channel, ModelKind, NodeId, seeded_rng, verify};
+use affectance_topology::{
+    Family, GenerateOptions, ReadOptions, generate, read_network, write_graphml, write_json,
+};
+use criterion::{BenchmarkId, Criterion, Throughput};
+use schedule_compiler::{Goal, Options, compile};
+use sim_engine::{
+    Deployment, Policy, RandomInjector, Rate, RunOptions, Timetable, run_rounds, run_slots,
+};
+
+fn channel_and_verifier(criterion: &mut Criterion) -> Outcome<()> {
+    let mut greedy = Options::default();
+    greedy.effort = 0.0;
+    for (model, nodes) in MODELS.into_iter().flat_map(|model| [(model, 2_000), (model, 10_000)]) {
+        let network = disk(model, nodes)?;
+        let (slots, mut channel) = (slots(&network), Channel::new(&network));
+        let mut senders = slots.iter().cycle();
+        criterion.bench_function(&format!("who-hears-whom/{model}/{nodes}"), |bencher| {
+            bencher.iter(|| senders.next().map(|it| channel.resolve(it).len()));
+        });
+        let pipeline = compile(&network, source(), Goal::Period, &greedy)?.into_schedule();
+        criterion.bench_function(&format!("verifier/{model}/{nodes}"), |bencher| {
+            bencher.iter(|| verify(&network, &pipeline).expect("valid"))
+        });
+    }
+    Ok(())
+}
+
+fn engines(criterion: &mut Criterion) -> Outcome<()> {
+    let network = generate(Family::OverlappedTrees, 64, &GenerateOptions::default())?;
+    let sources: Vec<NodeId> = network.graph().nodes().step_by(3).collect();
+    let pipelines = sources
+        .iter()
+        .map(|&it| Ok(compile(&network, it, Goal::Period, &Options::default())?.into_schedule()));
+    let deployment = Deployment::new(&network, pipelines.collect::<Outcome<_>>()?)?;
+    // About the paper's Delta and delta on this network.
+    let formulas = Timetable::uniform(network.graph(), sources, 2400.0, 400.0)?;
+    for policy in Policy::PAPER {
+        let injector =
+            RandomInjector::new(&formulas, Rate::Fixed(1.0), policy, seeded_rng(1, "bench"))?;
+        criterion.bench_function(&format!("slot-engine-1e5-slots/{policy}"), |bencher| {
+            bencher.iter(|| {
+                run_slots(
+                    &network,
+                    &deployment,
+                    &RunOptions::new(100_000),
+                    &mut injector.clone(),
+                    &mut (),
+                )
+                .expect("a run")
+            });
+        });
+        // Compiled pipelines keep up with several sources at once, so their rounds stay short.
+        for (name, timetable, slots) in [
+            ("1e11-slots-paper", &formulas, 100_000_000_000),
+            ("1e7-slots-compiled", deployment.timetable(), 10_000_000),
+        ] {
+            criterion.bench_function(&format!("round-engine-{name}/{policy}"), |bencher| {
+                bencher.iter(|| {
+                    run_rounds(timetable, &RunOptions::new(slots), &mut injector.clone(), &mut ())
+                        .expect("a run")
+                });
+            });
+        }
+    }
+    Ok(())
+}
+
+/// Each kind of file at two sizes: reading is linear if the bytes a second are about the same.
+fn reading(criterion: &mut Criterion) -> Outcome<()> {
+    let mut group = criterion.benchmark_group("reading");
+    for nodes in [5_000, 50_000] {
+        let network = disk(ModelKind::Radio, nodes)?;
+        let lines = |line: fn(usize, usize) -> String| -> String {
+            network
+                .graph()
+                .links()
+                .map(|it| line(it.sender().index(), it.receiver().index()))
+                .collect()
+        };
+        let (mut json, mut graphml) = (Vec::new(), Vec::new());
+        write_json(&mut json, &network)?;
+        write_graphml(&mut graphml, network.graph())?;
+        let files: [(&str, Vec<u8>); 6] = [
+            ("json", json),
+            ("graphml", graphml),
+            ("edges", lines(|u, v| format!("{u} {v}\n")).into()),
+            ("tossim", lines(|u, v| format!("gain\t{u}\t{v}\t-71.25\n")).into()),
+            (
+                "gml",
+                format!("graph [\n{}]", lines(|u, v| format!("edge [ source {u} target {v} ]\n")))
+                    .into(),
+            ),
+            (
+                "node-link",
+                format!(
+                    "{{\"links\": [{}[0, 1]]}}",
+                    lines(|u, v| format!("{{\"source\": {u}, \"target\": {v}}},\n"))
+                )
+                .into(),
+            ),
+        ];
+        for (name, bytes) in files {
+            group.throughput(Throughput::Bytes(bytes.len() as u64)).bench_function(
+                BenchmarkId::new(name, nodes),
+                |bencher| {
+                    bencher.iter(|| {
+                        read_network(&bytes[..], &ReadOptions::default()).expect("a network")
+                    });
+                },
+            );
+        }
+    }
+    group.finish();
+    Ok(())
+}
+
+fn main() -> Outcome<()> {
+    let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500));
+    let criterion = &mut brief.measurement_time(Duration::from_secs(2)).configure_from_args();
+    channel_and_verifier(criterion)?;
+    engines(criterion)?;
+    reading(criterion)?;
+    criterion.final_summary();
+    Ok(())
+}
