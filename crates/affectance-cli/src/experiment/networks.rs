@@ -94,10 +94,11 @@ fn expand(entry: &NetworkEntry, default_seed: u64, base: &Path) -> Result<Vec<Su
             seeds.iter().map(|&seed| subject(stem.clone(), None, input.clone(), seed)).collect()
         }
         (None, Some(name), Some(sizes)) if entry.flags == FileFlags::default() => {
-            let (family, sizes) = (name.parse()?, sizes.counts("nodes")?);
+            let (family, sizes) = (name.parse::<Family>()?, sizes.counts("nodes")?);
+let name = entry.name.clone().unwrap_or_else(|| family.to_string());
             let generated = |(&nodes, &seed): (&u64, &u64)| {
                 let network = generate::network(family, nodes, entry.degree, &entry.model, seed)?;
-                subject(format!("{}-{nodes}", entry.name.as_ref().unwrap_or(name)), Some(family), Input { network, by_range: false }, seed)
+                subject(format!("{name}-{nodes}"), Some(family), Input { network, by_range: false }, seed)
             };
             sizes.iter().flat_map(|nodes| seeds.iter().map(move |seed| (nodes, seed))).map(generated).collect()
         }

@@ -130,3 +130,19 @@ fn reproduce_runs_the_papers_grid_past_ten_horizons() {
     );
     assert!(desk.read("out/summary.md").contains("does not hold"));
 }
+
+/// The bundled folder is in version 1 of the format. It must merge in every later release.
+#[test]
+fn a_folder_of_format_version_1_merges() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("parts")).unwrap();
+    for name in ["sweep.json", "parts/shard-1-of-1.jsonl"] {
+        desk.write(
+            name,
+            std::fs::read(affectance_testkit::fixtures::path(&format!("sweep-v1/{name}"))).unwrap(),
+        );
+    }
+    desk.json("merge .");
+    let runs = rows(&desk.read("runs.csv"));
+    assert_eq!((runs.len(), &*runs[1]["network"], &*runs[1]["injected"]), (2, "path-4", "100"));
+}
