@@ -39,6 +39,7 @@ fn petgraph_keeps_names_and_links() {
 fn a_restriction_keeps_the_affectance_among_the_nodes_kept() {
     prove((networks(16), masks()), &["links kept"], |(case, mask), seen| {
         let kept = case.subset(!mask | 1);
+        let case = case.with_headroom(0.5)?;
         let part = case.restricted_to(&kept)?;
         let old =
             |link: Link| Link::new(kept[link.sender().index()], kept[link.receiver().index()]);

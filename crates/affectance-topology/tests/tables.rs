@@ -172,6 +172,8 @@ fn edge_lists_come_in_many_forms() {
         "node1 node2\nnode2 node3\n",
         "a b\n",
         "hub 1\n1 2\n",
+        "a start\nstart end\nend b\n",
+        "tx rx\nrx a\n",
     ] {
         assert_eq!(
             load(text, &plain).network().graph().link_count(),
@@ -223,6 +225,17 @@ fn latitude_and_longitude_become_metres() {
             [0, 1, 2].map(|it| loaded.network().graph().position(NodeId::new(it)).unwrap());
         assert!((a.distance(&b) - 111.195).abs() < 0.01 && (a.distance(&c) - 55.598).abs() < 0.01);
         assert_eq!((loaded.format(), loaded.network().graph().link_count()), (Format::LatLon, 2));
+    }
+    for unlabelled in
+        ["a 45.191 5.714\nb 45.192 5.715\n", "name,X,Y\na,5.714,45.191\nb,5.715,45.192\n"]
+    {
+        refused(unlabelled, &in_range(200.0), "--format lat-lon");
+        let settled = load(
+            unlabelled,
+            &options(|it| (it.format, it.model.range) = (Some(Format::LatLon), Some(200.0))),
+        );
+        let [a, b] = [0, 1].map(|it| settled.network().graph().position(NodeId::new(it)).unwrap());
+        assert!((a.distance(&b) - 136.0).abs() < 0.1);
     }
     refused("id,lat,lon\na,120,10\nb,0,0\n", &in_range(1.0), "not a latitude");
 }
@@ -307,6 +320,8 @@ fn what_is_not_a_table_is_refused_with_its_cause() {
     let plain = ReadOptions::default();
     for (text, cause) in [
         ("", "empty"),
+        ("a -> b\nb -> c\n", "signs"),
+        ("time,p,q,rssi\n0.5,1,2,-70\n0.7,2,1,-71\n", "from and to"),
         ("id,x,y\n", "no rows"),
         ("just\nwords\n", "no rows"),
         ("a,b\nb,\"c\nc,d\n", "line 2"),

@@ -59,7 +59,7 @@ impl Reservation {
 }
 
 fn next_slot(offset: u64, cycle: u64, after: u64) -> u64 {
-    after + 1 + (offset % cycle + cycle - after % cycle) % cycle
+    after + 1 + (offset + cycle - after % cycle) % cycle
 }
 
 pub(crate) fn separation(network: &Network, tree: &BfsTree) -> u32 {

@@ -164,6 +164,27 @@ fn h_is_the_least_separation_beyond_which_no_node_affects_a_tree_link() {
 }
 
 #[test]
+fn h_is_one_more_than_the_gap_to_a_lone_interferer_above_or_below() {
+    let path = Graph::from_links(
+        Direction::Undirected,
+        (0..12).map(|it| (it.to_string(), (it + 1).to_string())),
+    )
+    .unwrap();
+    let link = Link::new(NodeId::new(6), NodeId::new(7));
+    for interferer in path.nodes() {
+        let labst = Labst::new(
+            &Network::matrix(path.clone(), [(interferer, link, 0.1)]).unwrap(),
+            source(),
+        )
+        .unwrap();
+        assert_eq!(
+            labst.reservation().separation() as usize,
+            (interferer.index().abs_diff(6) + 1).max(3)
+        );
+    }
+}
+
+#[test]
 fn the_reservation_keeps_layers_apart() {
     prove(
         (3..9_u32, 1..6_u32, 0..500_u64),

@@ -271,6 +271,34 @@ fn the_state_machine_follows_the_papers_rules_packet_by_packet() {
 }
 
 #[test]
+fn a_worked_example_gives_its_steps_and_its_counts() {
+    // Delta = 2 and n = 3, so 6 packets are big.
+    let mut protocol = Protocol::new(Parameters::new(3, 2, vec![1, 1, 3]).unwrap(), Variant::Mbtf);
+    let (pass, send) = (Action::PassToken, Action::Send);
+    // The holder's queue; then who acts, how, and whether it is sending on while big.
+    let steps = [
+        (1, 0, pass, false),
+        (5, 1, send(2), false),
+        (9, 1, pass, false),
+        (6, 2, send(2), true),
+        (8, 2, send(3), true),
+        (5, 2, pass, false),
+        (0, 0, pass, false),
+        (0, 1, pass, false),
+        (6, 2, send(2), true),
+    ];
+    for (queue, source, action, discovered) in steps {
+        let step = protocol.decide(queue);
+        assert_eq!(
+            (step.source(), step.action(), protocol.holder_was_discovered()),
+            (source, action, discovered)
+        );
+    }
+    assert_eq!((protocol.rounds(), protocol.silent_rounds(), protocol.discoveries()), (6, 3, 2));
+    assert_eq!(protocol.list(), [2, 0, 1]);
+}
+
+#[test]
 fn c6_eager_sends_every_packet_once_injection_stops() {
     prove(
         (parameters(), adversaries(), 1..300_u64),

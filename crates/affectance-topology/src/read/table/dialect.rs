@@ -98,31 +98,31 @@ impl<'a> Attempt<'a> {
     /// Whether `header` says what the rows from `first` on are, and they bear it out.
     fn fits(&self, header: &Header, first: usize, under_title: bool) -> bool {
         let data = &self.rows[first..];
-        let filled = |columns: [usize; 2]| {
-            data.is_empty()
-                || mostly(data, |row| row.cells.len() > columns[0].min(columns[1]).max(1))
-        };
-        let ends = header
-            .columns(Role::From, Role::To)
-            .or(header.columns(Role::Slot, Role::From))
-            .or(header.columns(Role::Slot, Role::Name));
-        // A title can have these words too, but hardly as many cells as the data.
-        let shaped = data.is_empty()
-            || header.headings.len() == self.width
-            || self.starts[0].separator != Separator::Blanks
-            || first == 1 && header.headings.len() < self.width;
-        let plausible = under_title || header.headings.len() > 2;
-        let placed = header.coordinates().is_some_and(|it| {
-            data.is_empty() && header.headings.len() > 2
-                || plausible
-                    && it.iter().all(|&column| {
-                        is_numeric(
-                            data.get(1..).filter(|it| !it.is_empty()).unwrap_or(data),
-                            column,
-                        )
-                    })
+        let ends = header.columns(Role::From, Role::To).or_else(|| header.slot_and_source());
+        if data.is_empty() {
+            return ends.is_some() || header.coordinates().is_some() && header.headings.len() > 2;
+        }
+        // A title can have the same words, but split at spaces it hardly has the width of the data.
+        let count = header.headings.len();
+        let shaped = self.starts[0].separator != Separator::Blanks
+            || count == self.width
+            || first == 1 && count < self.width;
+        let links = ends.is_some_and(|ends| {
+            // Words that are also ends of other links are the names of nodes.
+            let is_heading =
+                |cell: &str| ends.iter().any(|&column| header.headings[column] == cell);
+            let named = |row: &Row<'_>| {
+                row.cells != header.headings && ends.iter().any(|&it| is_heading(row.cell(it)))
+            };
+            let above = &self.rows[..first.saturating_sub(1)];
+            mostly(data, |row| row.cells.len() > ends[0].min(ends[1]).max(1))
+                && !above.iter().chain(data).any(named)
         });
-        (ends.is_some_and(filled) || placed) && shaped
+        // The first row may hold units.
+        let values = if data.len() > 1 { &data[1..] } else { data };
+        let places =
+            header.coordinates().is_some_and(|pair| pair.iter().all(|&it| is_numeric(values, it)));
+        shaped && (links || places && (under_title || count > 2))
     }
 
     /// Higher is better. Spaces do not separate cells if the cells would keep other separators.

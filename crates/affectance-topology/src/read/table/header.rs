@@ -108,6 +108,11 @@ impl Header {
         Some([self.column(first)?, self.column(second)?])
     }
 
+    /// The columns of an injection trace.
+    pub(super) fn slot_and_source(&self) -> Option<[usize; 2]> {
+        self.columns(Role::Slot, Role::From).or_else(|| self.columns(Role::Slot, Role::Name))
+    }
+
     /// The columns that have no role.
     pub(super) fn unknown(&self) -> impl Iterator<Item = usize> {
         (0..self.roles.len()).filter(|&column| self.roles[column].is_none())

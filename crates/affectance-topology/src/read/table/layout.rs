@@ -39,6 +39,12 @@ impl Layout {
             table,
             header,
         )?;
+        if let (Self::Placed { format: Format::Positions, pair, .. }, None, Some(range)) =
+            (&layout, options.format, options.model.range)
+            && may_be_degrees(table, *pair, range)
+        {
+            return Err(Error::Ambiguous("these coordinates look like latitude and longitude: give --format lat-lon, or --format positions if they are not".into()));
+        }
         let used: Vec<usize> = match layout {
             Self::Edges { ends, .. } => ends.to_vec(),
             Self::Measured { format: Format::K7, .. } | Self::Tossim => return Ok(layout),
@@ -62,11 +68,14 @@ impl Layout {
     }
 
     fn for_format(format: Format, table: &Table<'_>, header: &Header) -> Result<Self, Error> {
-        let ends = header.columns(Role::From, Role::To).or(header.plain_ends()).unwrap_or([0, 1]);
+        if matches!(format, Format::Positions | Format::LatLon) {
+            return Self::placed(format, table, header);
+        }
+        let ends = ends_of_links(table, header)?;
         let pdr = header.column(Role::Pdr);
         let role = match format {
             Format::Edges => return Ok(Self::Edges { ends, pdr }),
-            Format::Positions | Format::LatLon => return Self::placed(format, table, header),
+
             Format::Gain => Role::Gain,
             Format::PathLoss => Role::PathLoss,
             _ => Role::Rssi,
@@ -117,9 +126,45 @@ impl Layout {
     }
 }
 
+/// The columns that the headings name, or else the first two, if those can be nodes.
+fn ends_of_links(table: &Table<'_>, header: &Header) -> Result<[usize; 2], Error> {
+    if let Some(named) = header.columns(Role::From, Role::To).or(header.plain_ends()) {
+        return Ok(named);
+    }
+    let others = [Role::Slot, Role::Rssi, Role::Gain, Role::PathLoss, Role::Pdr];
+    if others.into_iter().any(|role| header.column(role).is_some_and(|column| column < 2)) {
+        return Err(Error::Ambiguous(
+            "the headings do not say which two columns are nodes: call them from and to".into(),
+        ));
+    }
+    if mostly(&table.sample, |row| {
+        row.cells.len() > 2 && !row.cell(1).contains(char::is_alphanumeric)
+    }) {
+        let sign = table.sample[0].cell(1);
+        return Err(Error::syntax(
+            table.sample[0].line,
+            format!("column 2 has signs such as {sign:?} in place of nodes: remove them"),
+        ));
+    }
+    Ok([0, 1])
+}
+
 fn has_fractions(table: &Table<'_>, column: usize) -> bool {
     is_numeric(&table.sample, column)
         && table.sample.iter().filter_map(|row| parse(row.cell(column))).any(|it| it.fract() != 0.0)
+}
+
+/// Whether all points lie within a fraction of a degree of one place on Earth, away from the origin,
+/// and far closer together than `range`.
+fn may_be_degrees(table: &Table<'_>, pair: [usize; 2], range: f64) -> bool {
+    let spans = pair.map(|column| {
+        let values = table.sample.iter().filter_map(|row| parse(row.cell(column)));
+        values
+            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], it| [low.min(it), high.max(it)])
+    });
+    let extent = spans.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
+    let farthest = spans.iter().flatten().map(|it| it.abs()).fold(0.0, f64::max);
+    extent > 0.0 && extent < 0.5 && 10.0 * extent < range && (1.0..=180.0).contains(&farthest)
 }
 
 /// The first column of numbers that is not an end of the links and has no other role.

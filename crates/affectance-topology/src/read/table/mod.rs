@@ -13,7 +13,7 @@ use super::measurements::Measurements;
 use super::{Format, Loaded, Notes, ReadOptions};
 use crate::Error;
 use dialect::Table;
-use header::Role;
+use header::Header;
 use layout::Layout;
 use numbers::Numbers;
 use rows::Row;
@@ -194,10 +194,7 @@ fn read_places(
 pub(super) fn read_injections(text: &str, graph: &Graph) -> Result<Vec<(u64, NodeId)>, Error> {
     let (notes, mut injections) = (&mut Notes::default(), Vec::new());
     let mut table = Table::find(text, notes)?;
-    let named = table
-        .header
-        .as_ref()
-        .and_then(|it| it.columns(Role::Slot, Role::From).or(it.columns(Role::Slot, Role::Name)));
+    let named = table.header.as_ref().and_then(Header::slot_and_source);
     let [slot, source] = named.unwrap_or([0, 1]);
     table.for_each(notes, |row, _| {
         let not_a_slot = |_| {
