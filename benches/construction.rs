@@ -31,7 +31,7 @@ fn stage<T>(criterion: &mut Criterion, name: &str, cases: &[&Case], work: impl F
 
 fn main() -> Outcome<()> {
     let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500));
-    let criterion = &mut brief.measurement_time(Duration::from_secs(2)).configure_from_args();
+    let criterion = &mut brief.measurement_time(Duration::from_millis(1500)).configure_from_args();
     let mut cases = Vec::new();
     for (model, nodes) in MODELS.into_iter().flat_map(|model| SIZES.map(|nodes| (model, nodes))) {
         let network = disk(model, nodes)?;

@@ -122,7 +122,7 @@ fn reading(criterion: &mut Criterion) -> Outcome<()> {
 
 fn main() -> Outcome<()> {
     let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500));
-    let criterion = &mut brief.measurement_time(Duration::from_secs(2)).configure_from_args();
+    let criterion = &mut brief.measurement_time(Duration::from_millis(1500)).configure_from_args();
     channel_and_verifier(criterion)?;
     engines(criterion)?;
     reading(criterion)?;

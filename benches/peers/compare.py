@@ -70,6 +70,12 @@ def median_seconds(work: Callable[[], object], runs: int) -> float:
     return statistics.median(timeit.repeat(work, number=1, repeat=runs))
 
 
+def take_turns(first: Callable[[], float], second: Callable[[], float]) -> tuple[float, float]:
+    """The median of each over seven alternating turns, so that both meet the same disturbances."""
+    firsts, seconds = zip(*[(first(), second()) for _ in range(7)], strict=True)
+    return statistics.median(firsts), statistics.median(seconds)
+
+
 def who_hears_whom(
     work: str, recipe: str, peer: Callable[[network.Network], slots.Resolver], target: int
 ) -> None:
@@ -80,8 +86,11 @@ def who_hears_whom(
     for sending, slot in zip(senders, ours["slots"], strict=True):
         if sorted(np.column_stack(resolve(sending)).tolist()) != sorted(slot["heard"]):
             sys.exit(f"the answers differ: {work}")
-    theirs = median_seconds(lambda: [resolve(sending) for sending in senders], 21) / len(senders)
-    report(work, ours["seconds"], theirs, target)
+    times = take_turns(
+        lambda: measure("slots", path)["seconds"],
+        lambda: median_seconds(lambda: [resolve(it) for it in senders], 21) / len(senders),
+    )
+    report(work, *times, target)
 
 
 def channel() -> None:
@@ -121,11 +130,12 @@ def compiler() -> None:
 def scale() -> None:
     """LABST on very large networks, through the command line, reading and writing included."""
     schedule = "schedule network.json --method labst -o schedule.json"
-    figures = []
-    for nodes in (100_000, 1_000_000):
-        generate(f"disk --nodes {nodes} --degree 20")
-        figures.append(sorted(affectance(schedule) for _ in range(5))[2])
-    (small, _), (large, memory) = figures
+    generate("disk --nodes 100000 --degree 20").rename("small.json")
+    generate("disk --nodes 1000000 --degree 20")
+    memory = affectance(schedule)[1]
+    small, large = take_turns(
+        lambda: affectance(schedule.replace("network", "small"))[0], lambda: affectance(schedule)[0]
+    )
     verdict = (
         f"15x and 2 GB at most, {'met' if large <= 15 * small and memory < 2000 else 'missed'}"
     )

@@ -63,7 +63,22 @@ fn a_restriction_keeps_the_affectance_among_the_nodes_kept() {
 
 #[test]
 fn names_of_any_length_stay_apart() {
-    let names = ["a", "\0a", "a\0", "1234567", "12345678", "123456789", "é", "e\u{301}"];
+    let names = [
+        "a",
+        "\0a",
+        "a\0",
+        "0",
+        "00",
+        "7",
+        "07",
+        "+7",
+        "9999999",
+        "1234567",
+        "12345678",
+        "123456789",
+        "é",
+        "e\u{301}",
+    ];
     let graph = Graph::from_links(Direction::Directed, names.iter().zip(&names[1..])).unwrap();
     for (index, name) in names.iter().enumerate() {
         assert_eq!(graph.node(name), Ok(NodeId::new(index)));

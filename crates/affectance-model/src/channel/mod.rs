@@ -46,7 +46,9 @@ impl<'a> Channel<'a> {
     fn with_instructions(network: &'a Network, arch: Arch) -> Self {
         let count = network.graph().node_count();
         let method = match &*network.model {
-            Model::Field(Field::Radio) => Method::Radio(radio::Tally::new(network.graph(), arch)),
+            Model::Field(Field::Radio) if radio::Tally::suits(network.graph()) => {
+                Method::Radio(radio::Tally::new(network.graph(), arch))
+            }
             Model::Field(Field::Sinr(field)) if sinr::Screen::suits(field) => {
                 Method::Sinr(sinr::Screen::new(field, arch))
             }
@@ -62,10 +64,16 @@ impl<'a> Channel<'a> {
     /// If a sender is not a node of the network.
     pub fn resolve(&mut self, senders: &[NodeId]) -> &[Link] {
         let Self { network, senders: sending, heard, method } = self;
-        sending.assign(senders.iter().copied());
+        // Senders that come in order have no repeats, which is all that the radio tally needs.
+        let ascending = senders.windows(2).fold(true, |so_far, pair| so_far & (pair[0] < pair[1]));
+        let direct = ascending && matches!(method, Method::Radio(_));
+        sending.assign(if direct { &[] } else { senders }.iter().copied());
         heard.clear();
         match method {
-            Method::Radio(tally) => return tally.resolve(network.graph(), sending.members()),
+            Method::Radio(tally) => {
+                return tally
+                    .resolve(network.graph(), if direct { senders } else { sending.members() });
+            }
             Method::Sinr(screen) => screen.resolve(network, sending, heard),
             Method::General(listeners) => {
                 let reached = senders.iter().flat_map(|&it| network.graph().out_neighbors(it));
@@ -121,6 +129,20 @@ mod tests {
                     assert_eq!(heard, expected, "{network:?}, every {step}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn a_hubs_count_never_wraps_and_repeated_senders_count_once() {
+        for (nodes, leaves) in [(70_000, 32_769), (70_000, 32_767), (3, 2)] {
+            let spokes: Vec<Link> =
+                (1..=leaves).map(|it| Link::new(NodeId::new(it), NodeId::new(0))).collect();
+            let graph = GraphBuilder::numbered(nodes).unwrap().build(Direction::Directed).unwrap();
+            let network = Network::radio(graph.with_links(Direction::Directed, &spokes).unwrap());
+            let senders: Vec<NodeId> = spokes.iter().map(|it| it.sender()).collect();
+            let mut channel = Channel::new(&network);
+            assert_eq!(channel.resolve(&senders), []);
+            assert_eq!(channel.resolve(&[senders[1]; 2]), [spokes[1]]);
         }
     }
 }

@@ -10,13 +10,11 @@ use crate::{Graph, Link, NodeId};
 /// Neighbours that are copied at once, and tallies that are scanned at once.
 const BLOCK: usize = 32;
 const LANES: usize = 16;
-/// A sender adds this plus its id to a tally, with saturation. So a tally is 0 with no sender, all
-/// ones with several, and otherwise names the one sender.
-const SENDING: u32 = 1 << 31;
-
 #[derive(Debug)]
 pub(super) struct Tally {
     arch: Arch,
+    /// A sender adds its stamp to its neighbours' tallies: its id, above this many bits that count.
+    shift: u32,
     /// By node, and zero between slots. A power of two, so that a mask can replace a bounds check.
     tallies: Vec<u32>,
     /// The two ends of each link out of a sender. Only the part that a slot needs is ever touched.
@@ -26,9 +24,16 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    /// Whether a word can hold an id and any node's count of senders. Only a hub in a network of
+    /// 65,536 or more nodes can prevent that.
+    pub(super) fn suits(graph: &Graph) -> bool {
+        graph.nodes().all(|node| graph.in_neighbors(node).len() < 1 << shift(graph))
+    }
+
     pub(super) fn new(graph: &Graph, arch: Arch) -> Self {
         Self {
             arch,
+            shift: shift(graph),
             tallies: vec![0; graph.node_count().next_power_of_two().max(LANES)],
             receivers: Vec::with_capacity(graph.link_count() + BLOCK),
             stamps: Vec::with_capacity(graph.link_count() + BLOCK),
@@ -36,16 +41,18 @@ impl Tally {
         }
     }
 
+    /// `senders` must have no repeats.
     pub(super) fn resolve(&mut self, graph: &Graph, senders: &[NodeId]) -> &[Link] {
         let links = self.arch.dispatch(Gather { tally: self, graph, senders });
         add_up(&mut self.tallies, &self.receivers[..links], &self.stamps[..links]);
         senders.iter().for_each(|sender| self.tallies[sender.index()] = 0);
         let tallies = &mut self.tallies[..graph.node_count().next_multiple_of(LANES)];
+        let (shift, heard) = (self.shift, &mut self.heard);
         let count = match self.arch {
             #[cfg(target_arch = "x86_64")]
-            Arch::V4(simd) if links * 8 > tallies.len() => compress(simd, tallies, &mut self.heard),
-            _ if links > tallies.len() => collect(tallies, graph.nodes(), &mut self.heard),
-            _ => collect(tallies, self.receivers[..links].iter().copied(), &mut self.heard),
+            Arch::V4(simd) if links * 8 > tallies.len() => compress(simd, tallies, shift, heard),
+            _ if links > tallies.len() => collect(tallies, graph.nodes(), shift, heard),
+            _ => collect(tallies, self.receivers[..links].iter().copied(), shift, heard),
         };
         &self.heard[..count]
     }
@@ -55,7 +62,7 @@ impl Tally {
     fn gather(&mut self, graph: &Graph, senders: &[NodeId]) -> usize {
         let (rows, mut filled) = (graph.outgoing(), 0);
         for &sender in senders {
-            let (row, stamp) = (rows.range(sender), SENDING | sender.0);
+            let (row, stamp) = (rows.range(sender), sender.0 << self.shift | 1);
             let end = filled + row.len();
             if self.receivers.len() < end + BLOCK {
                 self.receivers.resize(end + BLOCK, sender);
@@ -74,6 +81,10 @@ impl Tally {
         }
         filled
     }
+}
+
+fn shift(graph: &Graph) -> u32 {
+    (graph.node_count() as u32).leading_zeros()
 }
 
 /// [`Tally::gather`], compiled once for each instruction set.
@@ -97,7 +108,7 @@ fn add_up(tallies: &mut [u32], receivers: &[NodeId], stamps: &[u32]) {
     let Some(mask) = tallies.len().checked_sub(1) else { return };
     let mut add = |receiver: NodeId, stamp: u32| {
         let tally = &mut tallies[receiver.index() & mask];
-        *tally = tally.saturating_add(stamp);
+        *tally = tally.wrapping_add(stamp);
     };
     // Four links are read before any tally is written, so no read waits for a write.
     let ((receivers, last_receivers), (stamps, last_stamps)) =
@@ -109,35 +120,47 @@ fn add_up(tallies: &mut [u32], receivers: &[NodeId], stamps: &[u32]) {
 }
 
 /// Lists the links that `nodes` hear, clears their tallies, and counts the links.
-fn collect(tallies: &mut [u32], nodes: impl Iterator<Item = NodeId>, heard: &mut [Link]) -> usize {
+fn collect(
+    tallies: &mut [u32],
+    nodes: impl Iterator<Item = NodeId>,
+    shift: u32,
+    heard: &mut [Link],
+) -> usize {
     nodes.fold(0, |count, node| {
         let tally = std::mem::take(&mut tallies[node.index()]);
-        heard[count] = Link::new(NodeId(tally & !SENDING), node);
-        count + usize::from(tally.cast_signed() < -1)
+        heard[count] = Link::new(NodeId(tally >> shift), node);
+        count + usize::from(tally & ((1 << shift) - 1) == 1)
     })
 }
 
 /// [`collect`] over all nodes, with AVX-512.
 #[cfg(target_arch = "x86_64")]
-fn compress(simd: pulp::x86::V4, tallies: &mut [u32], heard: &mut [Link]) -> usize {
+fn compress(simd: pulp::x86::V4, tallies: &mut [u32], shift: u32, heard: &mut [Link]) -> usize {
     simd.vectorize(
         #[inline(always)]
-        || {
+        move || {
             let (avx, mut count) = (simd.avx512f, 0);
-            let mut nodes =
-                avx._mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+            let [one, bits, mask, step] =
+                [1, shift, (1 << shift) - 1, LANES as u32].map(|it| pulp::cast([it; LANES]));
+            let mut nodes = pulp::cast([0_u32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+            // These pick lanes from two vectors in turn, for the first eight links and the last.
+            let low = pulp::cast([0_u32, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23]);
+            let high = avx._mm512_add_epi32(low, pulp::cast([8_u32; LANES]));
             for chunk in tallies.as_chunks_mut::<LANES>().0 {
                 let tallies = pulp::cast(std::mem::take(chunk));
-                let single = avx._mm512_cmplt_epi32_mask(tallies, avx._mm512_set1_epi32(-1));
-                let stamps: [u32; LANES] =
-                    pulp::cast(avx._mm512_maskz_compress_epi32(single, tallies));
-                let receivers: [u32; LANES] =
-                    pulp::cast(avx._mm512_maskz_compress_epi32(single, nodes));
-                for (lane, link) in heard[count..count + LANES].iter_mut().enumerate() {
-                    *link = Link::new(NodeId(stamps[lane] & !SENDING), NodeId(receivers[lane]));
+                let single = avx._mm512_cmpeq_epi32_mask(avx._mm512_and_si512(tallies, mask), one);
+                let senders =
+                    avx._mm512_maskz_compress_epi32(single, avx._mm512_srlv_epi32(tallies, bits));
+                let receivers = avx._mm512_maskz_compress_epi32(single, nodes);
+                let ends: [[u32; 2]; LANES] = pulp::cast([
+                    avx._mm512_permutex2var_epi32(senders, low, receivers),
+                    avx._mm512_permutex2var_epi32(senders, high, receivers),
+                ]);
+                for (link, [sender, receiver]) in heard[count..count + LANES].iter_mut().zip(ends) {
+                    *link = Link::new(NodeId(sender), NodeId(receiver));
                 }
                 count += single.count_ones() as usize;
-                nodes = avx._mm512_add_epi32(nodes, avx._mm512_set1_epi32(LANES as i32));
+                nodes = avx._mm512_add_epi32(nodes, step);
             }
             count
         },
