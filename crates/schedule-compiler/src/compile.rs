@@ -84,7 +84,7 @@ pub(crate) fn quality(schedule: &Schedule) -> (u64, u64) {
 /// almost to the end. On large ones the work only keeps pace with the cost of a few passes.
 fn default_work(node_count: usize) -> f64 {
     let scale = node_count as f64 / 400.0;
-    3e8 * scale.powf(if scale < 1.0 { 1.25 } else { 0.5 })
+    3e8 * scale.powf(if scale < 1.0 { 1.25 } else { 0.4 })
 }
 
 /// Compiles a broadcast from `source`.

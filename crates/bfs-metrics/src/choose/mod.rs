@@ -39,7 +39,7 @@ pub struct TreeOptions {
 
 impl Default for TreeOptions {
     fn default() -> Self {
-        Self { search_work: 10_000_000, exact_work: 500_000_000 }
+        Self { search_work: 5_000_000, exact_work: 500_000_000 }
     }
 }
 
