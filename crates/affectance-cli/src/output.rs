@@ -65,12 +65,17 @@ pub fn save_text(path: &Path, text: &str) -> Result<()> {
     save(path, |output| output.write_all(text.as_bytes()))
 }
 
+/// Up to six decimals, without zeros at the end.
+pub fn plain_decimal(value: f64) -> String {
+    format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
 /// A number for people: up to six decimals, or scientific where that is shorter.
 pub fn decimal(value: f64) -> String {
     if value != 0.0 && !(1e-3..1e9).contains(&value.abs()) {
         return format!("{value:.4e}");
     }
-    format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').to_owned()
+    plain_decimal(value)
 }
 
 /// A command's result: labelled rows for people, or the same values by key for `--json`.

@@ -34,8 +34,13 @@ impl ModelOptions {
         Ok(())
     }
 
+    /// The model that these options name or imply, if any.
+    pub(crate) fn asked_kind(&self) -> Option<ModelKind> {
+        self.kind.or(self.degradation_distance.map(|_| ModelKind::HopDecay))
+    }
+
     pub(crate) fn kind_or(&self, default: ModelKind) -> ModelKind {
-        self.kind.or(self.degradation_distance.map(|_| ModelKind::HopDecay)).unwrap_or(default)
+        self.asked_kind().unwrap_or(default)
     }
 
     pub(crate) fn beta_db(&self) -> f64 {

@@ -4,6 +4,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::error::{self, Error};
+use crate::output::plain_decimal;
 
 const SIZE: (u32, u32) = (1000, 560);
 const LEGEND: u32 = 200;
@@ -67,7 +68,7 @@ impl Axis {
 /// A plain number, or on an axis that reaches past 100,000, a power of ten.
 fn tick_text(value: f64, high: f64) -> String {
     if high < 1e5 {
-        return format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').to_owned();
+        return plain_decimal(value);
     }
     let power = (value.log10() + 1e-9).floor();
     let raised: String = power
@@ -75,7 +76,7 @@ fn tick_text(value: f64, high: f64) -> String {
         .bytes()
         .filter_map(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit.checked_sub(b'0')?.into()))
         .collect();
-    match tick_text(value / 10_f64.powf(power), 1.0).as_str() {
+    match plain_decimal(value / 10_f64.powf(power)).as_str() {
         "1" => format!("10{raised}"),
         factor => format!("{factor}·10{raised}"),
     }

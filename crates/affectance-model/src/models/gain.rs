@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::from_decibels;
+use super::{check_audible, from_decibels};
 use crate::graph::Rows;
 use crate::{Direction, Error, Graph, Link, Links, NodeId, limits};
 
@@ -97,10 +97,7 @@ impl GainField {
             let heard: Vec<Link> = pairs.filter(|&pair| field.tolerance(pair).is_some()).collect();
             return Ok((field, graph.with_links(Direction::Directed, &heard)?));
         }
-        if let Some(link) = graph.links().find(|&link| field.tolerance(link).is_none()) {
-            let (sender, receiver) = graph.end_names(link);
-            return Err(Error::DefeatedByNoise(sender, receiver));
-        }
+        check_audible(&graph, |link| field.tolerance(link))?;
         Ok((field, graph))
     }
 

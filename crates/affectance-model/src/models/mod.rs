@@ -17,7 +17,7 @@ pub use signals::Signals;
 pub use sinr::Sinr;
 pub(crate) use sinr::SinrField;
 
-use crate::{Group, Link, NodeId};
+use crate::{Error, Graph, Group, Link, NodeId};
 
 /// An interference model: the matrix A of the paper, one entry at a time.
 ///
@@ -117,4 +117,12 @@ impl fmt::Display for ModelKind {
 /// By `libm`, whose last digit is the same in every build and on every system.
 fn from_decibels(decibels: f64) -> f64 {
     libm::pow(10.0, decibels / 10.0)
+}
+
+/// Checks that noise alone defeats no link of `graph`, which is so if each has a `tolerance`.
+fn check_audible(graph: &Graph, tolerance: impl Fn(Link) -> Option<f64>) -> Result<(), Error> {
+    graph.links().find(|&link| tolerance(link).is_none()).map_or(Ok(()), |link| {
+        let (sender, receiver) = graph.end_names(link);
+        Err(Error::DefeatedByNoise(sender, receiver))
+    })
 }

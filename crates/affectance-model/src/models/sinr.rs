@@ -1,6 +1,6 @@
 //! Signal to interference and noise ratio, with one power for all and geometric path loss.
 
-use super::from_decibels;
+use super::{check_audible, from_decibels};
 use crate::graph::{close_pairs, squared_distance};
 use crate::{COLLISION_THRESHOLD, Direction, Error, Graph, Link, Links, NodeId};
 
@@ -87,10 +87,7 @@ impl SinrField {
         let field = Self { parameters, links, points: graph.points()? };
         field.check_apart(&graph)?;
         if links == Links::Listed {
-            if let Some(link) = graph.links().find(|&link| field.tolerance(link).is_none()) {
-                let (sender, receiver) = graph.end_names(link);
-                return Err(Error::DefeatedByNoise(sender, receiver));
-            }
+            check_audible(&graph, |link| field.tolerance(link))?;
             return Ok((field, graph));
         }
         let Sinr { power, noise, beta, path_loss } = parameters;

@@ -101,11 +101,12 @@ impl Draft {
 
     /// The pair of these names; `None` if they are the same node.
     pub(super) fn pair(&mut self, from: &str, to: &str) -> Result<Option<Link>, Error> {
-        if canonical(from) == canonical(to) {
+        let (sender, receiver) = (canonical(from), canonical(to));
+        if sender == receiver {
             self.self_links += 1;
             return self.mention(from).map(|()| None);
         }
-        Ok(Some(Link::new(self.node(from)?, self.node(to)?)))
+        Ok(Some(Link::new(self.builder.node(&sender)?, self.builder.node(&receiver)?)))
     }
 
     pub(super) fn link(&mut self, from: &str, to: &str, direction: Direction) -> Result<(), Error> {

@@ -8,10 +8,9 @@ use serde::de::IgnoredAny;
 use serde_json::Value;
 
 use super::{Format, Loaded, Notes, ReadOptions, node_link};
-use crate::{Error, limits};
+use crate::{Error, ModelOptions, limits};
 
 const NETWORK: &str = "affectance-network";
-const KEYS: [&str; 6] = ["format", "version", "nodes", "links", "directed", "model"];
 
 /// Whether the first line is a whole object and a table follows it, as in a K7 trace.
 pub(super) fn heads_a_table(text: &str) -> bool {
@@ -103,19 +102,17 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
         return node_link::read(&parse(&without_non_finite(text))?, options, notes);
     };
     outline.expect(NETWORK)?;
-    for key in outline.others.keys().filter(|key| !KEYS.contains(&key.as_str())).take(5) {
+    for key in outline.others.keys().filter(|key| *key != "directed").take(5) {
         notes.say(format!("unknown key {key:?} ignored"));
     }
     let network: Network = parse(text)?;
-    let asked = options.model.kind_or(ModelKind::Custom);
-    let modelled = if asked == ModelKind::Custom
-        || asked == network.kind()
-            && options.model == (crate::ModelOptions { kind: Some(asked), ..Default::default() })
-    {
-        let words = format!("its own {} model", network.kind());
-        (network, words)
-    } else {
-        options.model.apply(network.graph().clone(), asked)?
+    let restates = |kind: ModelKind| {
+        kind == network.kind()
+            && options.model == ModelOptions { kind: Some(kind), ..Default::default() }
+    };
+    let modelled = match options.model.asked_kind().filter(|&kind| !restates(kind)) {
+        Some(kind) => options.model.apply(network.graph().clone(), kind)?,
+        None => (network.clone(), format!("its own {} model", network.kind())),
     };
     Ok(Loaded::new(Format::Json, modelled))
 }

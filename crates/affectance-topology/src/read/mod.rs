@@ -147,7 +147,7 @@ fn recognise(text: &str) -> Result<Format, Error> {
 
 fn note_unused(loaded: &Loaded, options: &ReadOptions, notes: &mut Notes) {
     let (format, kind, model) = (loaded.format, loaded.network.kind(), &options.model);
-    let own = format == Format::Json && model.kind_or(ModelKind::Custom) == ModelKind::Custom;
+    let own = format == Format::Json && model.asked_kind().is_none();
     let measured = matches!(
         format,
         Format::Rssi | Format::Gain | Format::PathLoss | Format::K7 | Format::Tossim

@@ -108,6 +108,11 @@ impl Header {
         Some([self.column(first)?, self.column(second)?])
     }
 
+    /// The columns of a link's two ends, by telling headings or else by plain ones.
+    pub(super) fn ends(&self) -> Option<[usize; 2]> {
+        self.columns(Role::From, Role::To).or_else(|| self.plain_ends())
+    }
+
     /// The columns of an injection trace.
     pub(super) fn slot_and_source(&self) -> Option<[usize; 2]> {
         self.columns(Role::Slot, Role::From).or_else(|| self.columns(Role::Slot, Role::Name))

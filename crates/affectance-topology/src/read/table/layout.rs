@@ -128,7 +128,7 @@ impl Layout {
 
 /// The columns that the headings name, or else the first two, if those can be nodes.
 fn ends_of_links(table: &Table<'_>, header: &Header) -> Result<[usize; 2], Error> {
-    if let Some(named) = header.columns(Role::From, Role::To).or(header.plain_ends()) {
+    if let Some(named) = header.ends() {
         return Ok(named);
     }
     let others = [Role::Slot, Role::Rssi, Role::Gain, Role::PathLoss, Role::Pdr];
@@ -180,7 +180,7 @@ fn infer(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Format, Error> {
-    let ends = header.columns(Role::From, Role::To).or(header.plain_ends());
+    let ends = header.ends();
     if ends.is_none() && header.coordinates().is_some() {
         return Ok(Format::Positions);
     }
