@@ -1,9 +1,9 @@
-//! A user's project: a model of its own on a petgraph graph, and a ranked tree.
+//! A user's project with one dependency: a model of its own on a petgraph graph, and a ranked tree.
 
-use affectance_model::{Affectance, Graph, Link, Network, NodeId};
-use bfs_metrics::max_path_affectance;
 use labst::Labst;
-use petgraph::graph::UnGraph;
+use labst::affectance_model::petgraph::graph::UnGraph;
+use labst::affectance_model::{Affectance, Graph, Link, Network, NodeId};
+use labst::bfs_metrics::max_path_affectance;
 
 /// Senders on the receiver's floor drown a link, and others are not heard.
 struct Floors(Vec<u8>);

@@ -1,9 +1,7 @@
-//! The `affectance` command: arguments, printing and plots over the workspace's libraries.
+//! The `affectance` command: flags and printing over the `affectance` library.
 
 mod commands;
-mod draw;
-mod error;
-mod experiment;
+
 mod input;
 mod output;
 mod planning;
@@ -15,7 +13,6 @@ use std::process::ExitCode;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use commands::{analyze, convert, generate, schedule, simulate, sweep, verify};
-use error::Error;
 
 /// Broadcast in wireless networks under interference.
 ///
@@ -36,7 +33,7 @@ struct Common {
     #[arg(long, global = true)]
     json: bool,
     /// The same seed gives the same bytes
-    #[arg(long, global = true, default_value_t = affectance_model::DEFAULT_SEED)]
+    #[arg(long, global = true, default_value_t = affectance::model::DEFAULT_SEED)]
     seed: u64,
 }
 
@@ -64,13 +61,14 @@ enum Command {
 
 fn main() -> ExitCode {
     // Decibels are often negative, and a negative rate deserves its own message.
-    let parser = Cli::command().mut_subcommands(|it| it.allow_negative_numbers(true));
+    let parser = Cli::command().mut_subcommands(|command| command.allow_negative_numbers(true));
     let Cli { command, common } =
-        Cli::from_arg_matches(&parser.get_matches()).unwrap_or_else(|it| it.exit());
+        Cli::from_arg_matches(&parser.get_matches()).unwrap_or_else(|error| error.exit());
+    let mut exit_code = ExitCode::SUCCESS;
     let outcome = match command {
         Command::Analyze(arguments) => analyze::run(&arguments, common),
         Command::Schedule(arguments) => schedule::run(&arguments, common),
-        Command::Verify(arguments) => verify::run(&arguments, common),
+        Command::Verify(arguments) => verify::run(&arguments, common, &mut exit_code),
         Command::Simulate(arguments) => simulate::run(&arguments, common),
         Command::Generate(arguments) => generate::run(&arguments, common),
         Command::Convert(arguments) => convert::run(&arguments, common),
@@ -79,11 +77,10 @@ fn main() -> ExitCode {
         Command::Reproduce(arguments) => sweep::reproduce(&arguments, common),
     };
     match outcome {
-        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
-        Err(Error::InvalidSchedule) => ExitCode::from(1),
-        Err(error) => {
+        Err(error) if !output::is_closed_pipe(&error) => {
             output::remark(&format!("error: {error}"));
             ExitCode::from(2)
         }
+        _ => exit_code,
     }
 }

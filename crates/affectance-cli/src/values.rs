@@ -1,110 +1,60 @@
-//! Values that both the command line and a sweep's configuration take.
+//! The named values of flags, each with its line of help.
 
-use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
+use std::fmt::Display;
 
-/// The name that a value has on the command line.
-pub fn name(value: impl ValueEnum) -> String {
-    value.to_possible_value().map(|it| it.get_name().to_owned()).unwrap_or_default()
-}
+use affectance::{Contention, Engine, Measures, Method, Protocol, TreeRule};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-/// A whole number, which may be written as `1e11` or `1_000`.
-pub fn count(text: &str) -> Result<u64, String> {
-    let plain = text.replace('_', "");
-    plain.parse().or_else(|_| match plain.parse::<f64>() {
-        Ok(value) if value >= u64::MAX as f64 => {
-            Err(format!("{text} is too large: the limit is 1e18"))
-        }
-        Ok(value) if value >= 0.0 && value.fract() == 0.0 => Ok(value as u64),
-        _ => Err(format!("{text} is not a whole number of 0 or more, such as 5000 or 1e6")),
+type Choices<T> = &'static [(T, &'static str)];
+
+/// A parser for the names that `choices` display as.
+pub fn one_of<T: Copy + Display + Send + Sync>(
+    choices: Choices<T>,
+) -> impl TypedValueParser<Value = T> {
+    let names =
+        choices.iter().map(|(choice, help)| PossibleValue::new(choice.to_string()).help(help));
+    PossibleValuesParser::new(names).try_map(move |name| {
+        choices
+            .iter()
+            .map(|&(choice, _)| choice)
+            .find(|choice| choice.to_string() == name)
+            .ok_or(name)
     })
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Tree {
-    /// Each node under its lowest-numbered possible parent
-    First,
-    /// The tree of least M
-    LeastM,
-    /// Local search on M (M / log2 n + K)
-    #[default]
-    Search,
-    /// T_min by branch and bound, for small networks
-    Exact,
-}
+pub const TREES: Choices<TreeRule> = &[
+    (TreeRule::First, "Each node under its lowest-numbered possible parent"),
+    (TreeRule::LeastM, "The tree of least M"),
+    (TreeRule::Search, "Local search on M (M / log2 n + K)"),
+    (TreeRule::Exact, "T_min by branch and bound, for small networks"),
+];
 
-impl From<Tree> for bfs_metrics::TreeRule {
-    fn from(tree: Tree) -> Self {
-        match tree {
-            Tree::First => Self::First,
-            Tree::LeastM => Self::LeastM,
-            Tree::Search => Self::Search,
-            Tree::Exact => Self::Exact,
-        }
-    }
-}
+pub const METHODS: Choices<Method> = &[
+    (Method::Paper, "No schedule: Delta and delta from the paper's formulas (round engine only)"),
+    (Method::Labst, "The paper's ranked tree, completed into a deterministic schedule"),
+    (Method::Compiled, "Packed against the real affectance"),
+];
 
-#[derive(
-    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize,
-)]
-#[serde(rename_all = "kebab-case")]
-pub enum Method {
-    /// No schedule: Delta and delta from the paper's formulas (round engine only)
-    Paper,
-    /// The paper's ranked tree, completed into a deterministic schedule
-    Labst,
-    /// Packed against the real affectance
-    #[default]
-    Compiled,
-}
+pub const CONTENTIONS: Choices<Contention> = &[
+    (Contention::KLink, "Probability 1/(4 K_link), which always makes progress"),
+    (Contention::Paper, "The paper's probability 1/(4K), which can stall"),
+    (Contention::Decay, "Decay"),
+];
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Contention {
-    /// Probability 1/(4 K_link), which always makes progress
-    #[default]
-    KLink,
-    /// The paper's probability 1/(4K), which can stall
-    Paper,
-    /// Decay
-    Decay,
-}
+pub const MEASURES: Choices<Measures> = &[
+    (Measures::Exact, "The tree, exact K and h that `analyze` reports"),
+    (
+        Measures::Simulations,
+        "As in the paper's simulations: the first tree, the whole-layer K, and h = max(3, alpha)",
+    ),
+];
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Measures {
-    /// The tree, exact K and h that `analyze` reports
-    #[default]
-    Exact,
-    /// As in the paper's simulations: the first tree, the whole-layer K, and h = max(3, alpha)
-    Simulations,
-}
+pub const PROTOCOLS: Choices<Protocol> = &[
+    (Protocol::Mbtf, "The paper's: a source with fewer than Delta packets sends none"),
+    (Protocol::Eager, "Such a source sends what it has"),
+];
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Protocol {
-    /// The paper's: a source with fewer than Delta packets sends none
-    #[default]
-    Mbtf,
-    /// Such a source sends what it has
-    Eager,
-}
-
-impl From<Protocol> for mbtf_protocol::Variant {
-    fn from(protocol: Protocol) -> Self {
-        match protocol {
-            Protocol::Mbtf => Self::Mbtf,
-            Protocol::Eager => Self::Eager,
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Engine {
-    /// Every transmission of every slot
-    Slot,
-    /// From one token decision to the next, for very long runs
-    Round,
-}
+pub const ENGINES: Choices<Engine> = &[
+    (Engine::Slot, "Every transmission of every slot"),
+    (Engine::Round, "From one token decision to the next, for very long runs"),
+];

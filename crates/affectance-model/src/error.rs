@@ -68,6 +68,12 @@ pub enum Error {
     /// A user's own model has no stored form, so it cannot be written or restricted.
     #[error("a custom affectance model cannot be written or restricted")]
     CustomModel,
+    /// A [`Monitor`](crate::Monitor) asked to stop.
+    #[error("the work was interrupted")]
+    Interrupted,
+    /// Two things that must belong together do not.
+    #[error("{0}")]
+    Mismatch(&'static str),
     /// The schedule is well formed but is not a broadcast.
     #[error(transparent)]
     InvalidSchedule(Box<Violation>),

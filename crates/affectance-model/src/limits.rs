@@ -20,6 +20,7 @@ pub const AFFECTANCE: f64 = 1e100;
 ///
 /// # Errors
 /// [`Error::Limit`] if there are too many.
+#[doc(hidden)]
 pub fn check(what: &'static str, count: u64, limit: u64) -> Result<(), Error> {
     if count > limit { Err(Error::Limit { what, limit }) } else { Ok(()) }
 }

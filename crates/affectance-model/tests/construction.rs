@@ -158,3 +158,21 @@ fn bad_files_are_refused_with_their_cause() {
         serde_json::from_str::<Network>(r#"{"format":"affectance-network","version":2,"nodes":7}"#);
     assert!(newer.unwrap_err().to_string().contains("version 2"));
 }
+
+#[test]
+fn rows_group_sort_and_dedup_as_plain_lists_do() {
+    prove(proptest::collection::vec((0..6_usize, 0..9_u8), 0..40), &[], |entries, _| {
+        let mut rows = affectance_model::Rows::grouped(9, [(8, 1); 50].into_iter());
+        rows.regroup(6, entries.iter().copied());
+        let mut lists = vec![Vec::new(); 6];
+        entries.iter().for_each(|&(row, item)| lists[row].push(item));
+        prop_assert!((0..rows.row_count()).map(|row| rows.row(row)).eq(&lists));
+        rows.sort_and_dedup();
+        for (row, list) in lists.iter().enumerate() {
+            prop_assert!(
+                rows.row(row).iter().eq(list.iter().collect::<std::collections::BTreeSet<_>>())
+            );
+        }
+        Ok(())
+    });
+}

@@ -1,6 +1,8 @@
 //! The model's claims: affectance reception is SINR reception, is radio reception, and adds up.
 
-use affectance_model::{Channel, Direction, Graph, GraphBuilder, Link, Network, NodeId, NodeSet};
+use affectance_model::{
+    Channel, Direction, Gains, Graph, GraphBuilder, Link, Links, Network, NodeId, NodeSet,
+};
 use affectance_testkit::networks::{self, Case, masks};
 use affectance_testkit::{Seen, close, oracle, prove};
 use proptest::prelude::*;
@@ -36,8 +38,9 @@ fn equals_the_ratio_test(
             senders.iter().filter(|&&w| w != u && w != v).map(|&w| power(w, v)).sum();
         let ratio = power(u, v) / (noise(v) + interference);
         let attempted = senders.contains(&u) && !senders.contains(&v);
-        // A measured pair may be exactly beta above the noise, and is then a link or not as it rounds.
+        // A listed link may be exactly beta above the noise, and is then heard alone.
         if interference == 0.0 && close(ratio, beta) {
+            prop_assert_eq!(heard.contains(&link), attempted);
             continue;
         }
         // With interference, an exact tie is a collision however it rounds.
@@ -266,4 +269,64 @@ fn the_degradation_distance_is_one_past_the_farthest_interferer() {
         prop_assert_eq!(case.degradation_distance(), expected.map(f64::from));
         Ok(())
     });
+}
+
+#[test]
+fn only_links_are_heard() {
+    prove(
+        (networks::networks(12), masks()),
+        &["a quiet pair that is no link"],
+        |(case, mask), seen| {
+            let (graph, senders) = (case.graph(), set(&case, &case.subset(mask)));
+            for pair in
+                graph.nodes().flat_map(|from| graph.nodes().map(move |to| Link::new(from, to)))
+            {
+                prop_assert!(graph.has_link(pair) || !case.hears(pair, &senders));
+                seen.note(
+                    "a quiet pair that is no link",
+                    !graph.has_link(pair) && case.load(pair, &senders) == 0.0,
+                );
+            }
+            Ok(())
+        },
+    );
+}
+
+/// The verifier relies on this.
+#[test]
+fn a_built_in_model_lists_every_interferer_as_audible() {
+    prove(networks::networks(20), &["a short list"], |case, seen| {
+        for link in case.graph().links() {
+            let Some(audible) = case.audible_at(link.receiver()) else { continue };
+            let others = case
+                .graph()
+                .nodes()
+                .filter(|node| *node != link.receiver() && !audible.contains(node));
+            for node in others {
+                prop_assert_eq!(case.affectance(node, link), 0.0);
+                seen.note("a short list", true);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_measured_pair_exactly_beta_above_the_noise_is_a_link_only_if_it_is_listed() {
+    let graph = Graph::from_links(Direction::Directed, [("a", "b")]).unwrap();
+    let pair = graph.links().next().unwrap();
+    for (noise, beta) in (-1100..-900).flat_map(|noise| [0, 25, 30, 60].map(|beta| (noise, beta))) {
+        let links = |above: i32, links: Links| {
+            let mut gains = Gains::new(f64::from(beta) / 10.0, f64::from(noise) / 10.0);
+            gains.add_received(pair, f64::from(noise + beta + above) / 10.0);
+            Network::gain(graph.clone(), gains, links)
+                .map(|network| network.graph().link_count())
+                .ok()
+        };
+        assert_eq!(
+            [-1, 0, 1].map(|above| links(above, Links::Audible)),
+            [Some(0), Some(0), Some(1)]
+        );
+        assert_eq!([-1, 0, 1].map(|above| links(above, Links::Listed)), [None, Some(1), Some(1)]);
+    }
 }

@@ -107,3 +107,31 @@ fn malformed_schedules_are_refused() {
     let foreign = Schedule::from_slots(source(), None, [[NodeId::new(2)]]).unwrap();
     assert!(matches!(verify(&network, &foreign), Err(Error::UnknownNode(_))));
 }
+
+#[test]
+fn the_verifier_does_not_believe_a_custom_models_earshot() {
+    struct Deaf(Network);
+    impl affectance_model::Affectance for Deaf {
+        fn affectance(&self, interferer: NodeId, link: Link) -> f64 {
+            self.0.affectance(interferer, link)
+        }
+
+        fn audible_at(&self, _: NodeId) -> Option<&[NodeId]> {
+            Some(&[])
+        }
+    }
+    prove(networks(12), &["valid", "collision"], |case, seen| {
+        let hops = oracle::hops(case.graph(), source());
+        let by_layer =
+            hops.into_iter().map(|(node, hops)| Transmission::new(u64::from(hops) + 1, node));
+        let schedule = Schedule::new(source(), None, by_layer)?;
+        let verdict =
+            verify(&Network::custom(case.graph().clone(), Deaf(case.0.clone()))?, &schedule);
+        seen.note(if verdict.is_ok() { "valid" } else { "collision" }, true);
+        prop_assert_eq!(
+            verdict.ok().map(|verified| verified.length()),
+            oracle::replay(&case, &schedule)
+        );
+        Ok(())
+    });
+}

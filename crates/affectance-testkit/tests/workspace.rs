@@ -18,7 +18,9 @@ fn may_depend(package: &str, dependency: &str) -> bool {
     match package {
         "affectance-topology" | "affectance-testkit" => LAYERS[..1].contains(&dependency),
         "schedule-compiler" => LAYERS[..2].contains(&dependency),
-        "affectance-cli" | "affectance-benches" => dependency != "affectance-testkit",
+        "affectance" => !["affectance-testkit", "affectance-cli"].contains(&dependency),
+        "affectance-cli" => dependency == "affectance",
+        "affectance-benches" => dependency != "affectance-testkit",
         _ => LAYERS
             .iter()
             .position(|&it| it == package)

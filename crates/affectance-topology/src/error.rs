@@ -32,6 +32,14 @@ pub enum Error {
     /// An option is missing, has a bad value, or does not go with the rest. The text names it.
     #[error("{0}")]
     Options(String),
+    /// An output would replace an input or another output, or cannot be made.
+    #[error("{}: {reason}", path.display())]
+    Output {
+        /// The output.
+        path: std::path::PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
     /// This node's name has a control character, which XML cannot hold.
     #[error("the name {0:?} has a control character, which XML cannot hold")]
     UnwritableName(String),

@@ -13,9 +13,13 @@ pub use error::Error;
 pub use generate::{Family, GenerateOptions, generate};
 pub use model::ModelOptions;
 pub use read::{
-    Format, Loaded, ReadOptions, read_injections, read_network, read_schedule, read_text,
+    Format, Injections, Loaded, ReadOptions, read_injections, read_network, read_schedule,
+    read_text,
 };
 pub use write::{
-    OutputFile, duty_cycles, spreadsheet_text, write_dot, write_graphml, write_json,
-    write_node_table, xml_text,
+    OutputFile, check_outputs, duty_cycles, write_dot, write_graphml, write_json, write_node_table,
 };
+#[doc(hidden)]
+pub use write::{spreadsheet_text, xml_text};
+// The crates whose types and traits this one takes.
+pub use {affectance_model, serde};

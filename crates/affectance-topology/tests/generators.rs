@@ -102,3 +102,22 @@ fn the_connecting_range_is_the_longest_link_of_a_minimum_spanning_tree() {
         Ok(())
     });
 }
+
+#[test]
+fn random_families_stay_near_the_degree_asked_for_or_the_least_that_connects() {
+    for (family, count) in
+        [Family::Disk, Family::Gnp].into_iter().flat_map(|family| [(family, 200), (family, 6000)])
+    {
+        for asked in [1.0_f64, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0] {
+            let mut options = GenerateOptions::default();
+            options.degree = Some(asked);
+            let network = generate(family, count, &options).unwrap();
+            let degree = network.graph().link_count() as f64 / count as f64;
+            assert_eq!(components(network.graph()).len(), 1);
+            assert!(
+                (0.85..1.25).contains(&(degree / asked.max(2.0))),
+                "{family} {count} {asked}: {degree}"
+            );
+        }
+    }
+}

@@ -358,3 +358,46 @@ fn injection_traces_are_tables_too() {
     }
     assert!(read("3,b\n7,z\n").unwrap_err().to_string().contains("line 2: unknown node"));
 }
+
+#[test]
+fn a_failed_formula_is_neither_a_comment_nor_a_node() {
+    let graph = load("a b\n", &ReadOptions::default()).network().graph().clone();
+    for error in ["#REF!", "#N/A", "#VALUE!", "#DIV/0!", "#NAME?", "#BEZUG!", "#¡REF!"] {
+        for separator in [",", ";", "\t", " "] {
+            let text = |rows: &str| rows.replace('E', error).replace(',', separator);
+            for rows in ["from,to\na,b\nE,c\n", "from,to\na,b\nb,E\n", "a,b,-70\nb,a,-70\nb,c,E\n"]
+            {
+                // As a measurement, this one means that there is none.
+                if error == "#N/A" && rows.contains("-70") {
+                    continue;
+                }
+                let format = if rows.contains("-70") { Format::Rssi } else { Format::Edges };
+                refused(&text(rows), &options(|options| options.format = Some(format)), "line 3");
+            }
+            for rows in ["slot,source\n1,a\nE,b\n", "E,b\n1,a\n2,a\n"] {
+                let message =
+                    read_injections(text(rows).as_bytes(), &graph).unwrap_err().to_string();
+                assert!(message.contains(error), "{message}");
+            }
+        }
+    }
+    assert_eq!(
+        load("#NOTE this is a comment!\na b\n", &ReadOptions::default())
+            .network()
+            .graph()
+            .node_count(),
+        2
+    );
+}
+
+#[test]
+fn an_injection_trace_loses_no_count_and_names_what_it_passes_over() {
+    let graph = load("a b\n", &ReadOptions::default()).network().graph().clone();
+    let read = |text: &str| affectance_topology::Injections::read(text.as_bytes(), &graph);
+    for text in ["slot,source,count\n1,a,50\n", "Packets;Slot;Source\n2;1;a\n", "1 a 1\n5 b 20\n"] {
+        assert!(read(text).unwrap_err().to_string().contains("one packet at most"), "{text}");
+    }
+    assert!(read("slot,source,count\n1,a,1\n").unwrap().notes().is_empty());
+    let noted = read("slot,source,remark\n1,a,start\n# 2,b\n").unwrap();
+    assert_eq!(noted.notes(), ["columns ignored: \"remark\"", "comment lines skipped: 1"]);
+}

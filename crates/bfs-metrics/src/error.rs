@@ -20,6 +20,9 @@ pub enum Error {
     /// The parent given for this node is not a neighbour in the layer above it.
     #[error("the parent of {0:?} must have a link to it and be one hop nearer the source")]
     NotAParent(String),
+    /// Layers or a tree are used with a graph that they were not made for. The text says how that shows.
+    #[error("the layers or tree are of another graph: {0}")]
+    OtherGraph(String),
     /// Branch and bound used up this many units of work.
     #[error(
         "the exact tree is not proven within its budget of {0} units of work; the searched tree needs no such proof"

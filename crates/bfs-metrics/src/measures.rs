@@ -8,6 +8,7 @@ use crate::BfsTree;
 /// For each layer, a value for each link from it: the sum of `term` over the affectance of the
 /// layer's nodes on that link.
 fn link_sums(network: &Network, tree: &BfsTree, term: impl Fn(f64) -> f64 + Sync) -> Vec<Vec<f64>> {
+    tree.assert_of(network.graph());
     let of_layer = |layer: usize| {
         let senders = tree.layers().band(layer..layer + 1);
         network.graph().prefetch(tree.links_from(layer).map(Link::receiver));
@@ -23,6 +24,24 @@ fn link_sums(network: &Network, tree: &BfsTree, term: impl Fn(f64) -> f64 + Sync
 
 /// M: the largest sum, along a path from the source, of the affectance on each link of its
 /// sender's whole layer.
+///
+/// It is the paper's maximum path affectance (Preliminaries), and bounds the ranks by Lemma 1. It costs
+/// one sum of affectance for each tree link.
+///
+/// # Panics
+/// If `tree` is [of another graph](BfsTree::check).
+///
+/// ```
+/// use bfs_metrics::affectance_model::{Direction, Graph, Network, NodeId};
+/// use bfs_metrics::{TreeRule, choose_tree};
+///
+/// let fork = Graph::from_links(Direction::Undirected, [("s", "a"), ("s", "b"), ("a", "x"), ("b", "y")])?;
+/// let network = Network::custom(fork, |_, _| 1.0)?;
+/// let tree = choose_tree(&network, NodeId::new(0), TreeRule::First)?;
+/// // Each parent of the second layer drowns the other's link.
+/// assert_eq!(bfs_metrics::max_path_affectance(&network, &tree), 1.0);
+/// # Ok::<(), bfs_metrics::Error>(())
+/// ```
 #[doc(alias = "M")]
 pub fn max_path_affectance(network: &Network, tree: &BfsTree) -> f64 {
     let costs = link_sums(network, tree, |value| value);
@@ -35,6 +54,22 @@ pub fn max_path_affectance(network: &Network, tree: &BfsTree) -> f64 {
 
 /// The shortcut for K in the paper's simulations: the largest mean affectance of a whole layer on
 /// its links. It is never above [the exact K](crate::max_average_affectance), and often below.
+/// It costs one sum of affectance for each tree link.
+///
+/// # Panics
+/// If `tree` is [of another graph](BfsTree::check).
+///
+/// ```
+/// use bfs_metrics::affectance_model::{Direction, Graph, Network, NodeId};
+/// use bfs_metrics::{TreeRule, choose_tree};
+///
+/// let fork = Graph::from_links(Direction::Undirected, [("s", "a"), ("s", "b"), ("a", "x"), ("b", "y")])?;
+/// let network = Network::custom(fork, |_, _| 1.0)?;
+/// let tree = choose_tree(&network, NodeId::new(0), TreeRule::First)?;
+/// // Affectance 1 on each of two links.
+/// assert_eq!(bfs_metrics::whole_layer_affectance(&network, &tree), 1.0);
+/// # Ok::<(), bfs_metrics::Error>(())
+/// ```
 #[doc(alias = "k_layer")]
 pub fn whole_layer_affectance(network: &Network, tree: &BfsTree) -> f64 {
     densest_whole_layer(network, tree).1
@@ -51,7 +86,22 @@ pub(crate) fn densest_whole_layer(network: &Network, tree: &BfsTree) -> (usize, 
 /// share capped at 1.
 ///
 /// Unlike K, an average, it bounds the contention on every single link. The cap changes no
-/// reception.
+/// reception. It takes K's place in Theorem 1 (correction C4), and costs one sum for each tree link.
+///
+/// # Panics
+/// If `tree` is [of another graph](BfsTree::check).
+///
+/// ```
+/// use bfs_metrics::affectance_model::{Direction, Graph, Network, NodeId};
+/// use bfs_metrics::{TreeRule, choose_tree};
+///
+/// let fork = Graph::from_links(Direction::Undirected, [("s", "a"), ("s", "b"), ("a", "x"), ("b", "y")])?;
+/// let network = Network::custom(fork, |_, _| 1.0)?;
+/// let tree = choose_tree(&network, NodeId::new(0), TreeRule::First)?;
+/// let loud = Network::custom(network.graph().clone(), |_, _| 50.0)?;
+/// assert_eq!(bfs_metrics::max_link_contention(&loud, &tree), 1.0);
+/// # Ok::<(), bfs_metrics::Error>(())
+/// ```
 #[doc(alias = "k_link", alias = "K_link")]
 pub fn max_link_contention(network: &Network, tree: &BfsTree) -> f64 {
     link_sums(network, tree, |value| value.min(1.0)).into_iter().flatten().fold(0.0, f64::max)

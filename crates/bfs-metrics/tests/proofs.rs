@@ -1,7 +1,5 @@
 //! K, the least M and T_min against enumeration of what their definitions range over.
 
-use std::cell::RefCell;
-
 use affectance_model::{Link, Network, NodeId};
 use affectance_testkit::networks::{Case, networks, source};
 use affectance_testkit::{close, fixtures, oracle, prove};
@@ -178,7 +176,6 @@ fn the_least_m_tree_has_the_least_m_of_all_bfs_trees() {
 
 #[test]
 fn t_min_is_the_best_of_all_bfs_trees_and_the_search_is_within_two_percent() {
-    let log_ratios = RefCell::new(Vec::new());
     prove(networks(22), &["the least-M tree is not the best"], |case, seen| {
         let Some(trees) = all_trees(&case) else { return Ok(()) };
         let best = trees.iter().map(|tree| objective_of(&case, tree)).fold(f64::INFINITY, f64::min);
@@ -193,14 +190,10 @@ fn t_min_is_the_best_of_all_bfs_trees_and_the_search_is_within_two_percent() {
         ));
         prop_assert!(searched <= least_m * (1.0 + 1e-9));
         prop_assert!(objective_lower_bound(&case, trees[0].layers()) <= best * (1.0 + 1e-9));
-        if least_m > 1.001 * best {
-            seen.note("the least-M tree is not the best", true);
-            log_ratios.borrow_mut().push((searched / best).ln());
-        }
+        prop_assert!(searched <= 1.02 * best, "{} against {}", searched, best);
+        seen.note("the least-M tree is not the best", least_m > 1.02 * best);
         Ok(())
     });
-    let log_ratios = log_ratios.into_inner();
-    assert!((log_ratios.iter().sum::<f64>() / log_ratios.len() as f64).exp() <= 1.02);
 }
 
 #[test]
@@ -223,5 +216,42 @@ fn the_exact_tree_stops_at_its_budget() {
     assert_eq!(
         choose_tree_with(&network, source(), TreeRule::Exact, &options),
         Err(Error::BudgetExhausted(100_000))
+    );
+}
+
+#[test]
+fn children_invert_parents_and_the_diameter_is_the_most_hops() {
+    prove(networks(20), &["strongly connected", "not so"], |case, seen| {
+        let (graph, tree) = (case.graph(), choose_tree(&case, source(), TreeRule::LeastM)?);
+        for node in graph.nodes() {
+            let children = graph.nodes().filter(|&child| tree.parent(child) == Some(node));
+            prop_assert!(tree.children(node).eq(children));
+        }
+        let hops: Vec<_> = graph.nodes().map(|node| oracle::hops(graph, node)).collect();
+        let connected = hops.iter().all(|from| from.len() == graph.node_count());
+        let most = hops.iter().flat_map(|from| from.values()).max().map(|&most| most as usize);
+        prop_assert_eq!(diameter(graph).ok(), most.filter(|_| connected));
+        seen.note(if connected { "strongly connected" } else { "not so" }, true);
+        Ok(())
+    });
+}
+
+#[test]
+fn a_tree_passes_its_check_exactly_on_graphs_that_it_is_a_bfs_tree_of() {
+    prove(
+        (networks(6), networks(6)),
+        &["fits another graph", "same size"],
+        |(own, other), seen| {
+            let tree = choose_tree(&own, source(), TreeRule::First)?;
+            let same_layers =
+                oracle::hops(own.graph(), source()) == oracle::hops(other.graph(), source());
+            let fits = same_layers && tree.links().all(|link| other.graph().has_link(link));
+            prop_assert!(tree.check(own.graph()).is_ok());
+            prop_assert_eq!(tree.layers().check(other.graph()).is_ok(), same_layers);
+            prop_assert_eq!(tree.check(other.graph()).is_ok(), fits);
+            seen.note("fits another graph", fits && own.graph().node_count() > 2);
+            seen.note("same size", !fits && own.graph().node_count() == other.graph().node_count());
+            Ok(())
+        },
     );
 }

@@ -107,8 +107,22 @@ impl Access {
 
     /// Las Vegas: each node contends until all its `links` are served.
     ///
+    /// It is the contention in slow slots from the proof of Theorem 1, run to its end. A slot costs a
+    /// draw for each waiting node, and a sum of affectance for each waiting link of a sender.
+    ///
     /// # Errors
     /// [`Error::Stalled`], or a link that the network does not have.
+    ///
+    /// ```
+    /// use contention::Access;
+    /// use contention::affectance_model::{Direction, Graph, Network, seeded_rng};
+    ///
+    /// let network = Network::radio(Graph::from_links(Direction::Directed, [("a", "x"), ("b", "x")])?);
+    /// let rivals: Vec<_> = network.graph().links().collect();
+    /// let outcome = Access::fixed(0.5)?.acknowledged(&network, &rivals, &mut seeded_rng(1, ""))?;
+    /// assert_eq!(outcome.successes().len(), 2); // x hears one of them at a time
+    /// # Ok::<(), contention::Error>(())
+    /// ```
     pub fn acknowledged(
         &self,
         network: &Network,
@@ -120,8 +134,21 @@ impl Access {
 
     /// Monte Carlo: with no feedback, every node contends for all of `tries` slots.
     ///
+    /// This is how the nodes of Theorem 1 contend. A slot costs as in [`acknowledged`](Self::acknowledged).
+    ///
     /// # Errors
     /// A link that the network does not have.
+    ///
+    /// ```
+    /// use contention::Access;
+    /// use contention::affectance_model::{Direction, Graph, Network, seeded_rng};
+    ///
+    /// let network = Network::radio(Graph::from_links(Direction::Directed, [("a", "x"), ("b", "x")])?);
+    /// let rivals: Vec<_> = network.graph().links().collect();
+    /// let outcome = Access::fixed(1.0)?.with_tries(&network, &rivals, 50, &mut seeded_rng(1, ""))?;
+    /// assert_eq!(outcome.unserved(), rivals); // both always send, so they always collide
+    /// # Ok::<(), contention::Error>(())
+    /// ```
     pub fn with_tries(
         &self,
         network: &Network,

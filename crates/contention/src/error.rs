@@ -7,6 +7,9 @@ pub enum Error {
     /// A link is not in the network, or the schedule is past a limit or fails its check.
     #[error(transparent)]
     Model(#[from] affectance_model::Error),
+    /// The ranked tree is of another graph.
+    #[error(transparent)]
+    Tree(#[from] labst::Error),
     /// This is not a probability above 0.
     #[error("a transmission probability must be above 0 and at most 1, not {0}")]
     Probability(f64),

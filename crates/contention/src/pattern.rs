@@ -1,6 +1,8 @@
 //! From a ranked tree to a deterministic schedule.
 
-use affectance_model::{Link, Network, NodeSet, Schedule, Transmission, seeded_rng, verify};
+use affectance_model::{
+    Link, Network, NodeSet, Schedule, Transmission, Verified, seeded_rng, verify,
+};
 use labst::{Labst, bounds};
 use rayon::prelude::*;
 
@@ -21,8 +23,26 @@ impl<'a> Pattern<'a> {
     /// Finds the sequences by acknowledged access at probability 1/(4 K_link). Each layer has its
     /// own random stream, so the result does not depend on the number of threads.
     ///
+    /// This makes the schedule that Theorem 1 proves to exist. A layer takes about K_link ln n slots
+    /// of trials, each with a sum of affectance for every link that is tried.
+    ///
     /// # Errors
-    /// [`Error::Stalled`], with a probability below 1e-80.
+    /// [`Error::Tree`] if `labst` is of another graph, or [`Error::Stalled`], with a probability below
+    /// 1e-80.
+    ///
+    /// ```
+    /// use contention::affectance_model::{Direction, Graph, Network, verify};
+    /// use contention::{Pattern, labst::Labst};
+    ///
+    /// let links = [("s", "a"), ("s", "b"), ("a", "x"), ("b", "y")];
+    /// let network = Network::custom(Graph::from_links(Direction::Undirected, links)?, |_, _| 1.0)?;
+    /// let labst = Labst::new(&network, network.graph().node("s")?)?;
+    /// let pattern = Pattern::new(&network, &labst, 1)?;
+    ///
+    /// assert_eq!((pattern.longest(), pattern.period()), (1, 12));
+    /// assert!(verify(&network, &pattern.pipeline()?).is_ok());
+    /// # Ok::<(), contention::Error>(())
+    /// ```
     pub fn new(network: &'a Network, labst: &'a Labst, seed: u64) -> Result<Self, Error> {
         let contention = labst.link_contention();
         let access =
@@ -33,13 +53,14 @@ impl<'a> Pattern<'a> {
     /// Finds the sequences by another rule, such as Decay or the paper's probability.
     ///
     /// # Errors
-    /// [`Error::Stalled`].
+    /// [`Error::Stalled`], or [`Error::Tree`] if `labst` is of another graph.
     pub fn with_access(
         network: &'a Network,
         labst: &'a Labst,
         access: Access,
         seed: u64,
     ) -> Result<Self, Error> {
+        labst.tree().check(network.graph())?;
         let count = network.graph().node_count();
         let contend = |senders: &mut Option<NodeSet>, layer: usize| {
             let links: Vec<Link> = labst.slow_links(layer).collect();
@@ -82,7 +103,7 @@ impl<'a> Pattern<'a> {
     /// # Errors
     /// A schedule longer than the model's limit.
     pub fn single(&self) -> Result<Schedule, Error> {
-        self.schedule(None)
+        Ok(self.schedule(None)?.0)
     }
 
     /// The verified pipeline, at the period [`bounds::pipeline_delay`]. Each layer plays its
@@ -91,10 +112,18 @@ impl<'a> Pattern<'a> {
     /// # Errors
     /// A length or period past the model's limits.
     pub fn pipeline(&self) -> Result<Schedule, Error> {
-        self.schedule(Some(bounds::pipeline_delay(self.labst.reservation(), self.longest())))
+        Ok(self.schedule(Some(self.period()))?.0)
     }
 
-    fn schedule(&self, period: Option<u64>) -> Result<Schedule, Error> {
+    /// The period of the [`pipeline`](Self::pipeline).
+    pub fn period(&self) -> u64 {
+        bounds::pipeline_delay(self.labst.reservation(), self.longest())
+    }
+
+    /// The schedule with no period or with [`period`](Self::period), and its verification if that
+    /// came with it.
+    #[doc(hidden)]
+    pub fn schedule(&self, period: Option<u64>) -> Result<(Schedule, Option<Verified>), Error> {
         let (tree, reservation) = (self.labst.tree(), self.labst.reservation());
         let mut received = vec![0; self.step_of.len()];
         let mut sent = Vec::with_capacity(received.len());
@@ -116,7 +145,10 @@ impl<'a> Pattern<'a> {
         sent.dedup();
         let schedule = Schedule::new(tree.layers().source(), period, sent)?;
         // Nodes also overhear, so the broadcast may be over before the tree is.
-        let length = verify(self.network, &schedule)?.length();
-        Ok(schedule.truncated(length))
+        let verified = verify(self.network, &schedule)?;
+        if verified.length() < schedule.last_slot() {
+            return Ok((schedule.truncated(verified.length()), None));
+        }
+        Ok((schedule, Some(verified)))
     }
 }

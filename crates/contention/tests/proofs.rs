@@ -1,6 +1,6 @@
 //! Contention on slow links, the schedules that the paper proves to exist, and C4 and C5.
 
-use affectance_model::{Direction, Graph, Link, Network, Schedule, seeded_rng, verify};
+use affectance_model::{Direction, Graph, Link, Network, seeded_rng};
 use affectance_testkit::networks::{networks, source};
 use affectance_testkit::{fixtures, oracle, prove};
 use bfs_metrics::{TreeRule, choose_tree, max_average_affectance};
@@ -8,6 +8,7 @@ use contention::{Access, Error, Pattern};
 use labst::Labst;
 use labst::bounds::{self, paper};
 use proptest::prelude::*;
+use rand::seq::IteratorRandom;
 
 fn ranked(network: &Network) -> Labst {
     Labst::from_tree(network, choose_tree(network, source(), TreeRule::LeastM).unwrap())
@@ -74,7 +75,7 @@ fn every_slot_that_access_records_really_serves_its_links() {
 
 #[test]
 fn c4_a_try_serves_each_link_with_probability_three_quarters_q() {
-    prove(networks(24), &["contended link"], |case, seen| {
+    prove(networks(15), &["contended link"], |case, seen| {
         let labst = ranked(&case);
         let q = Access::for_contention(labst.link_contention()).probability(1);
         for link in labst.tree().links() {
@@ -82,9 +83,7 @@ fn c4_a_try_serves_each_link_with_probability_three_quarters_q() {
             let layers = labst.tree().layers();
             let layer = layers.layer(layers.layer_of(link.sender())).iter().copied();
             let rivals: Vec<_> = layer.filter(|&w| case.affectance(w, link) > 0.0).collect();
-            if rivals.len() > 10 {
-                continue;
-            }
+
             let chance = |mask: u32| {
                 let sending = (0..rivals.len()).filter(|i| mask >> i & 1 == 1).map(|i| rivals[i]);
                 let senders: Vec<_> = sending.chain([link.sender()]).collect();
@@ -142,10 +141,20 @@ fn c5_the_printed_delay_is_too_short_for_any_pipeline() {
     assert_eq!(paper::literal_pipeline_delay(4, labst.reservation(), k), 0.0);
     let ours = Pattern::new(&path, &labst, 1).unwrap().pipeline().unwrap();
     assert_eq!(ours.period(), Some(6));
-    for period in 0..3 {
-        let faster = Schedule::new(source(), Some(period), ours.transmissions().iter().copied());
-        assert!(faster.and_then(|it| verify(&path, &it)).is_err());
-    }
+    // Any pipeline puts some set of nodes on the air in each phase, and needs all three links heard.
+    let heard = |mask: usize| {
+        let senders: Vec<_> =
+            path.graph().nodes().filter(|node| mask >> node.index() & 1 == 1).collect();
+        oracle::heard(&path, &senders)
+    };
+    let some_pipeline_has = |period: u32| {
+        (0..16_usize.pow(period)).any(|phases| {
+            let links: Vec<Link> =
+                (0..period).flat_map(|phase| heard(phases >> (4 * phase) & 15)).collect();
+            labst.tree().links().all(|link| links.contains(&link))
+        })
+    };
+    assert_eq!([0, 1, 2, 3].map(some_pipeline_has), [false, false, false, true]);
 }
 
 #[test]
@@ -166,4 +175,30 @@ fn decay_halves_within_a_phase_and_bad_probabilities_are_refused() {
         [1.0, 0.5, 0.25, 0.125, 1.0]
     );
     assert!([0.0, -1.0, 1.5, f64::NAN].iter().all(|&bad| Access::fixed(bad).is_err()));
+}
+
+#[test]
+fn no_trees_pipeline_is_below_the_least_pipeline_delay() {
+    let must_see = ["h above 3 counts", "R of 2 counts", "the floor is met"];
+    prove((networks(30), any::<u64>()), &must_see, |(case, seed), seen| {
+        let layers = bfs_metrics::Layers::new(case.graph(), source())?;
+        let floor = bounds::least_pipeline_delay(&case, &layers)?;
+        let rng = &mut seeded_rng(seed, "trees");
+        for _ in 0..8 {
+            let any_parent = |child| {
+                let neighbors = case.graph().in_neighbors(child).iter().copied();
+                neighbors
+                    .filter(|&parent| layers.layer_of(parent) < layers.layer_of(child))
+                    .choose(rng)
+                    .unwrap()
+            };
+            let tree = bfs_metrics::BfsTree::from_parents(case.graph(), source(), any_parent)?;
+            let reservation = Labst::from_tree(&case, tree).reservation();
+            prop_assert!(floor <= bounds::pipeline_delay(reservation, 0));
+            seen.note("the floor is met", floor == reservation.fast_cycle());
+            seen.note("h above 3 counts", floor > 12);
+            seen.note("R of 2 counts", floor > reservation.slow_cycle());
+        }
+        Ok(())
+    });
 }

@@ -4,6 +4,7 @@
 use affectance_model::COLLISION_THRESHOLD;
 
 use crate::Reservation;
+pub use crate::floor::least_pipeline_delay;
 
 /// Lemma 1 as corrected: R is at most floor(M) + 1.
 ///
@@ -53,7 +54,8 @@ pub mod paper {
         degradation_distance.max(3.0).ceil() as u32
     }
 
-    /// Theorem 1 as printed: D + 2h ceil(M) (ceil(M) + 16 K ln n).
+    /// Theorem 1 as printed: D + 2h ceil(M) (ceil(M) + 16 K ln n). D is the
+    /// [`diameter`](bfs_metrics::diameter).
     pub fn theorem_length(
         node_count: usize,
         diameter: usize,

@@ -5,8 +5,9 @@ use bfs_metrics::{BfsTree, TreeRule, choose_tree, max_link_contention};
 
 use crate::{Error, Reservation, ranking, reservation};
 
-/// A BFS tree with its ranks and its slot reservation.
-#[derive(Debug, Clone, PartialEq)]
+/// A BFS tree with its ranks and its slot reservation. With serde it writes those three and
+/// K_link, with lists in node order.
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
 pub struct Labst {
     tree: BfsTree,
     ranks: Vec<u32>,
@@ -28,7 +29,30 @@ impl Labst {
     /// Going up the tree, each node takes the largest rank among its children. Then, in node
     /// order, a node whose link to a child of its own rank collides under its fast set leaves that
     /// set and rises one rank. It costs one sum of affectance for each tree link.
+    ///
+    /// In the result, ranks never rise down a path, each [fast set](Self::fast_set) can send at once
+    /// without a collision on its fast links, and R is at most floor(M) + 1 (Lemma 1, corrected).
+    ///
+    /// # Panics
+    /// If `tree` is [of another graph](BfsTree::check).
+    ///
+    /// ```
+    /// use labst::Labst;
+    /// use labst::affectance_model::{Direction, Graph, Link, Network};
+    /// use labst::bfs_metrics::{TreeRule, choose_tree};
+    ///
+    /// let links = [("s", "a"), ("s", "b"), ("a", "x"), ("b", "x"), ("b", "y")];
+    /// let network = Network::radio(Graph::from_links(Direction::Undirected, links)?);
+    /// let [s, a, b, x] = ["s", "a", "b", "x"].map(|name| network.graph().node(name).unwrap());
+    /// let labst = Labst::from_tree(&network, choose_tree(&network, s, TreeRule::First)?);
+    ///
+    /// // b drowns a's link to x, so a rises, that link becomes slow, and s inherits the rank.
+    /// assert_eq!([s, a, b, x].map(|node| labst.rank(node)), [2, 2, 1, 1]);
+    /// assert_eq!(labst.slow_links(1).collect::<Vec<_>>(), [Link::new(a, x)]);
+    /// # Ok::<(), labst::Error>(())
+    /// ```
     pub fn from_tree(network: &Network, tree: BfsTree) -> Self {
+        tree.assert_of(network.graph());
         let ranks = ranking::rank(network, &tree);
         let max_rank = ranks[tree.layers().source().index()];
         let reservation = Reservation::new(reservation::separation(network, &tree), max_rank);
@@ -63,7 +87,7 @@ impl Labst {
     pub fn fast_set(&self, layer: usize, rank: u32) -> Vec<NodeId> {
         let fast = self.tree.links_from(layer).filter(|&link| self.is_fast(link));
         let mut senders: Vec<NodeId> =
-            fast.map(Link::sender).filter(|&it| self.rank(it) == rank).collect();
+            fast.map(Link::sender).filter(|&sender| self.rank(sender) == rank).collect();
         senders.sort_unstable();
         senders.dedup();
         senders

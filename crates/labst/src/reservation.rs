@@ -5,14 +5,14 @@ use bfs_metrics::BfsTree;
 use rayon::prelude::*;
 
 /// A receiver is one layer from its sender and may hear the layer beyond, hence 3.
-const LEAST_SEPARATION: usize = 3;
+pub(crate) const LEAST_SEPARATION: usize = 3;
 
 /// The reservation of slots, under which nodes that send together are in one layer or at least h
 /// layers apart.
 ///
 /// With t = slot - 1, so that the source can send in slot 1, a node of layer d and rank r has its
 /// fast slots at t = d + 2h(R - r) modulo 2hR, and its slow slots at t = d + h modulo 2h.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 pub struct Reservation {
     separation: u64,
     max_rank: u64,

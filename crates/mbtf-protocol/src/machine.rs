@@ -90,6 +90,20 @@ impl Protocol {
 
     /// The next step of the [`holder`](Self::holder), whose queue now has `queue` packets. Call it
     /// again [`Step::slots`] later.
+    ///
+    /// These are the rules of the paper's section on the dynamic protocol. A step takes constant time,
+    /// but for a move to the front, which shifts the list.
+    ///
+    /// ```
+    /// use mbtf_protocol::{Action, Parameters, Protocol, Variant};
+    ///
+    /// // Delta = 5 and n = 4, so 7 packets are small: the holder sends a batch and passes the token.
+    /// let mut protocol = Protocol::new(Parameters::new(4, 5, vec![3, 3])?, Variant::Mbtf);
+    /// assert_eq!(protocol.decide(7).action(), Action::Send(5));
+    /// assert_eq!(protocol.decide(2).action(), Action::PassToken);
+    /// assert_eq!(protocol.holder(), 1);
+    /// # Ok::<(), mbtf_protocol::Error>(())
+    /// ```
     pub fn decide(&mut self, queue: u64) -> Step {
         let (source, batch) = (self.holder(), self.parameters.schedule_length());
         let class = self.parameters.classify(queue);

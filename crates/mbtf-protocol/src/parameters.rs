@@ -99,10 +99,28 @@ impl Parameters {
         slot as f64 * (1.0 - self.limit_throughput()) + self.slack() + backlog as f64
     }
 
-    /// Lemma 2 and Theorem 3: by `slot`, the competitive throughput is at least
-    /// 1 / (1 + delta) - 2 Delta n² / t.
+    /// The formula of Lemma 2 and Theorem 3: 1 / (1 + delta) - 2 Delta n² / t.
+    ///
+    /// It bounds the packets delivered per slot **if every slot gets a packet**, and then also the
+    /// competitive throughput, which is the same. Under lighter injection it bounds neither
+    /// (correction C7): use [`delivery_bound`](Self::delivery_bound).
     pub fn throughput_bound(&self, slot: u64) -> f64 {
         self.limit_throughput() - self.slack() / slot as f64
+    }
+
+    /// Lemma 2 as corrected: of `injected` packets, at least
+    /// injected - t delta / (1 + delta) - 2 Delta n² have been delivered by `slot`, under any
+    /// adversary. An initial backlog does not count as injected here.
+    ///
+    /// ```
+    /// let parameters = mbtf_protocol::Parameters::new(4, 5, vec![3])?;
+    /// // With a packet in every slot this is the paper's bound; with one packet it promises nothing.
+    /// assert_eq!(parameters.delivery_bound(1280, 1280), 1280.0 * parameters.throughput_bound(1280));
+    /// assert!(parameters.delivery_bound(1280, 1) < 0.0);
+    /// # Ok::<(), mbtf_protocol::Error>(())
+    /// ```
+    pub fn delivery_bound(&self, slot: u64, injected: u64) -> f64 {
+        injected as f64 - self.queue_bound(slot, 0)
     }
 
     /// 1 / (1 + delta), to which [`throughput_bound`](Self::throughput_bound) converges.

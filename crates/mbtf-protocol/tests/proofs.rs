@@ -1,4 +1,4 @@
-//! Theorem 2 and Lemma 2, against random, adaptive and all possible adversaries; and C6.
+//! Theorem 2 and Lemma 2, against random, adaptive and all possible adversaries; and C6 and C7.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -15,6 +15,12 @@ struct System {
     /// Slots until the next decision, and packets that the holder has yet to start.
     wait: u64,
     committed: u64,
+}
+
+struct Counts {
+    slot: u64,
+    injected: u64,
+    delivered: u64,
 }
 
 impl System {
@@ -38,6 +44,20 @@ impl System {
         self.committed -= u64::from(sends);
         self.queues[holder] -= u64::from(sends);
         sends.then_some(holder)
+    }
+
+    /// The counts at the end of each slot, to twenty times the horizon.
+    fn run(&mut self, inject: impl Fn(u64, &Self) -> Option<usize>) -> Vec<Counts> {
+        let parameters = self.protocol.parameters().clone();
+        let (mut injected, mut starts) = (0, Vec::new());
+        let counts = |slot: u64| {
+            let injection = inject(slot, self);
+            injected += u64::from(injection.is_some());
+            starts.extend(self.slot(injection).map(|_| slot));
+            let has_arrived = |start: &u64| start + parameters.schedule_length() - 1 <= slot;
+            Counts { slot, injected, delivered: starts.partition_point(has_arrived) as u64 }
+        };
+        (1..=20 * parameters.horizon() as u64).map(counts).collect()
     }
 
     fn queued(&self) -> u64 {
@@ -133,28 +153,44 @@ fn theorem_2_queues_stay_below_the_bound() {
 }
 
 #[test]
-fn lemma_2_competitive_throughput_is_at_least_the_bound() {
+fn lemma_2_corrected_deliveries_are_at_least_injections_less_the_queue_bound() {
+    let must_see = [EVENTS, &["the bound is above 0 with idle slots"]].concat();
+    prove(
+        (parameters(), variants(), adversaries()),
+        &must_see,
+        |(parameters, variant, adversary), seen| {
+            let mut system = System::new(&parameters, variant);
+            for counts in system.run(|slot, system| adversary.inject(slot, system)) {
+                let bound = parameters.delivery_bound(counts.slot, counts.injected);
+                prop_assert!(counts.delivered as f64 >= bound, "slot {}", counts.slot);
+                seen.note(
+                    "the bound is above 0 with idle slots",
+                    bound > 0.0 && counts.injected < counts.slot,
+                );
+            }
+            note_events(&system, seen);
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn lemma_2_as_printed_holds_when_every_slot_gets_a_packet() {
     prove(
         (parameters(), variants(), adversaries()),
         EVENTS,
         |(parameters, variant, adversary), seen| {
             let mut system = System::new(&parameters, variant);
-            let end = 20 * parameters.horizon() as u64;
-            prop_assert!(parameters.throughput_bound(end) > 0.9 * parameters.limit_throughput());
-            let (mut injected, mut started) = (0, Vec::new());
-            for slot in 1..=end {
-                let injection = adversary.inject(slot, &system);
-                injected += u64::from(injection.is_some());
-                started.extend(system.slot(injection).map(|_| slot));
-                // The optimum delivers at most what was injected. We are counted only what has arrived.
-                let delivered = started
-                    .partition_point(|start| start + parameters.schedule_length() - 1 <= slot)
-                    as u64;
-                let undelivered = (injected - delivered) as f64;
+            let all = system.run(|slot, system| adversary.inject(slot, system).or(Some(0)));
+            prop_assert!(
+                parameters.throughput_bound(all.len() as u64) > 0.9 * parameters.limit_throughput()
+            );
+            for counts in all {
+                let competitive = counts.delivered as f64 / counts.injected as f64;
                 prop_assert!(
-                    1.0 - undelivered / slot as f64 >= parameters.throughput_bound(slot),
+                    competitive >= parameters.throughput_bound(counts.slot),
                     "slot {}",
-                    slot
+                    counts.slot
                 );
             }
             note_events(&system, seen);
@@ -165,7 +201,7 @@ fn lemma_2_competitive_throughput_is_at_least_the_bound() {
 
 /// Follows every injection sequence at once, merging those that reach the same state.
 #[test]
-fn theorem_2_and_lemma_2_hold_for_every_adversary_on_tiny_systems() {
+fn theorem_2_and_the_corrected_lemma_2_hold_for_every_adversary_on_tiny_systems() {
     let tiny = [
         (1, 2, vec![2]),
         (2, 1, vec![1, 1]),
@@ -187,7 +223,7 @@ fn theorem_2_and_lemma_2_hold_for_every_adversary_on_tiny_systems() {
             {
                 let mut state = state.clone();
                 state.slot(injection);
-                // Counting the most that can be in flight as well gives Lemma 2.
+                // Counting the most that can be in flight as well gives the corrected Lemma 2.
                 assert!(
                     ((state.queued() + length - 1) as f64) < parameters.queue_bound(slot, 0),
                     "{parameters:?}"
@@ -324,11 +360,14 @@ fn c6_eager_sends_every_packet_once_injection_stops() {
 #[test]
 fn c6_the_papers_rule_never_sends_a_lone_packet() {
     let parameters = Parameters::new(3, 2, vec![2]).unwrap();
-    let first_send = |variant| {
-        let mut system = System::new(&parameters, variant);
-        (1..10_000).find(|&slot| system.slot((slot == 1).then_some(0)).is_some())
-    };
-    assert_eq!((first_send(Variant::Mbtf), first_send(Variant::Eager)), (None, Some(1)));
+    assert_eq!(System::new(&parameters, Variant::Eager).slot(Some(0)), Some(0));
+    // After one tour of the token, all that a decision depends on is as it was: so for ever.
+    let mut system = System::new(&parameters, Variant::Mbtf);
+    let state = |system: &System| (system.queues.clone(), system.wait, system.protocol.holder());
+    assert_eq!([system.slot(Some(0)), system.slot(None)], [None; 2]);
+    let before = state(&system);
+    assert_eq!([system.slot(None), system.slot(None)], [None; 2]);
+    assert_eq!((state(&system), system.protocol.silent_rounds()), (before, 2));
 }
 
 #[test]

@@ -18,7 +18,25 @@ const STEPS: usize = 20_000_000;
 /// - A period is at least 2 once a node has to relay, and 3 if some node has no path along which
 ///   each reception survives the relay two hops on.
 /// - Both are at least the size of a set of links that must all be used and conflict in pairs.
+///
+/// The paper has no such bound but the depth. It costs a few sums of affectance for each link, and
+/// at most 20 million steps along pairs of links.
+///
+/// # Panics
+/// If `layers` are [of another graph](Layers::check).
+///
+/// ```
+/// use schedule_compiler::affectance_model::{Direction, Graph, Network};
+/// use schedule_compiler::{Goal, bfs_metrics::Layers, lower_bound};
+///
+/// let path = Graph::from_links(Direction::Undirected, [("s", "a"), ("a", "b"), ("b", "c"), ("c", "d")])?;
+/// let layers = Layers::new(&path, path.node("s")?)?;
+/// let network = Network::radio(path);
+/// assert_eq!([Goal::Length, Goal::Period].map(|goal| lower_bound(&network, &layers, goal)), [4, 3]);
+/// # Ok::<(), schedule_compiler::Error>(())
+/// ```
 pub fn lower_bound(network: &Network, layers: &Layers, goal: Goal) -> u64 {
+    layers.assert_of(network.graph());
     let by_paths = match goal {
         Goal::Length => layers.depth() + usize::from(!depth_may_suffice(network, layers)),
         Goal::Period if layers.depth() < 2 => 1,

@@ -40,6 +40,16 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// Checks the values, as compiling does first.
+    ///
+    /// # Errors
+    /// [`Error::Effort`].
+    pub fn check(&self) -> Result<(), Error> {
+        if (0.0..=1e6).contains(&self.effort) { Ok(()) } else { Err(Error::Effort(self.effort)) }
+    }
+}
+
 /// A schedule with the evidence that it works and a bound on how much better one could be.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Compiled {
@@ -57,6 +67,25 @@ impl Compiled {
     /// The schedule, by value.
     pub fn into_schedule(self) -> Schedule {
         self.schedule
+    }
+
+    /// The schedule and its verification, by value.
+    pub fn into_parts(self) -> (Schedule, Verified) {
+        (self.schedule, self.verified)
+    }
+
+    /// This result, or `rival` without its spare transmissions if that is better. It is what
+    /// [`Options::incumbent`] does, for a rival that was built afterwards.
+    ///
+    /// # Errors
+    /// [`Error::Incumbent`], or a rival that is invalid on `network`.
+    pub fn or_better(self, network: &Network, rival: &Schedule) -> Result<Self, Error> {
+        let goal = if self.schedule.period().is_some() { Goal::Period } else { Goal::Length };
+        let rival = pruned_rival(network, self.schedule.source(), goal, rival)?;
+        if quality(&rival) < quality(&self.schedule) {
+            return Ok(Self { verified: verify(network, &rival)?, schedule: rival, ..self });
+        }
+        Ok(self)
     }
 
     /// Its length, receptions and margin.
@@ -89,42 +118,77 @@ fn default_work(node_count: usize) -> f64 {
 
 /// Compiles a broadcast from `source`.
 ///
+/// The result has passed [`verify`], ends at its length, has no transmission that could be dropped,
+/// and is no worse than the incumbent. The same options give the same schedule. It takes the place
+/// of the paper's Theorem 1, whose ranks and reservation it does without.
+///
 /// A greedy pass gives a first schedule. Local search then takes away one slot or phase at a time
-/// and repairs the damage, until it meets the lower bound or its work is used up. It needs a table
-/// of all interfering pairs, and is left out past 30 million of them (about 5,400 SINR nodes).
+/// and repairs the damage, until it meets the lower bound or its work is used up. At the default
+/// effort that is 3e8 interfering pairs looked at on 400 nodes, and grows as n^0.4 from there. The
+/// search needs a table of all interfering pairs, 16 bytes each, and is left out past 30 million of
+/// them (about 5,400 SINR nodes).
 ///
 /// # Errors
 /// [`Error::Tree`] if `source` cannot reach every node, or a bad option.
+///
+/// ```
+/// use schedule_compiler::affectance_model::{Direction, Graph, Network};
+/// use schedule_compiler::{Goal, Options, compile};
+///
+/// // a and b would collide at c, so only one of them relays.
+/// let links = [("s", "a"), ("s", "b"), ("a", "c"), ("b", "c")];
+/// let network = Network::radio(Graph::from_links(Direction::Undirected, links)?);
+/// let compiled = compile(&network, network.graph().node("s")?, Goal::Length, &Options::default())?;
+/// assert_eq!((compiled.value(), compiled.schedule().transmissions().len()), (2, 2));
+/// # Ok::<(), schedule_compiler::Error>(())
+/// ```
 pub fn compile(
     network: &Network,
     source: NodeId,
     goal: Goal,
     options: &Options,
 ) -> Result<Compiled, Error> {
-    if !(0.0..=1e6).contains(&options.effort) {
-        return Err(Error::Effort(options.effort));
+    options.check()?;
+    compile_from(network, &Layers::new(network.graph(), source)?, goal, options)
+}
+
+/// `rival` without its spare transmissions, if it is valid and for this source and goal.
+fn pruned_rival(
+    network: &Network,
+    source: NodeId,
+    goal: Goal,
+    rival: &Schedule,
+) -> Result<Schedule, Error> {
+    if rival.source() != source || rival.period().is_some() != (goal == Goal::Period) {
+        return Err(Error::Incumbent);
     }
-    let layers = Layers::new(network.graph(), source)?;
-    let lower_bound = lower_bound(network, &layers, goal);
-    let incumbent = match &options.incumbent {
-        Some(it) if it.source() != source || it.period().is_some() != (goal == Goal::Period) => {
-            return Err(Error::Incumbent);
-        }
-        other => other.as_ref().map(|it| prune::minimal(network, it)).transpose()?,
-    };
+    Ok(prune::minimal(network, rival)?)
+}
+
+/// [`compile`] from the source of `layers`, for a caller who has them already.
+///
+/// # Errors
+/// [`Error::Tree`] if they are of another graph, or a bad option.
+pub fn compile_from(
+    network: &Network,
+    layers: &Layers,
+    goal: Goal,
+    options: &Options,
+) -> Result<Compiled, Error> {
+    options.check()?;
+    layers.check(network.graph())?;
+    let lower_bound = lower_bound(network, layers, goal);
+    let incumbent = options.incumbent.as_ref();
+    let incumbent =
+        incumbent.map(|rival| pruned_rival(network, layers.source(), goal, rival)).transpose()?;
     let work = (options.effort * default_work(network.graph().node_count())) as u64;
-    let job = Job {
-        network,
-        layers: &layers,
-        floor: lower_bound,
-        work,
-        rng: seeded_rng(options.seed, "compile"),
-    };
+    let job =
+        Job { network, layers, floor: lower_bound, work, rng: seeded_rng(options.seed, "compile") };
     let found = match goal {
         Goal::Length => job.single()?,
         Goal::Period => job.pipeline()?,
     };
-    let best = incumbent.filter(|it| quality(it) < quality(&found)).unwrap_or(found);
+    let best = incumbent.filter(|rival| quality(rival) < quality(&found)).unwrap_or(found);
     Ok(Compiled { verified: verify(network, &best)?, schedule: best, lower_bound })
 }
 

@@ -13,5 +13,7 @@ mod search;
 mod timing;
 
 pub use bounds::lower_bound;
-pub use compile::{Compiled, Goal, Options, compile};
+pub use compile::{Compiled, Goal, Options, compile, compile_from};
 pub use error::Error;
+// The crates whose types this one takes.
+pub use {affectance_model, bfs_metrics};

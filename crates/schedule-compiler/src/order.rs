@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use affectance_model::{Graph, Link, Network, NodeId, NodeSet};
+use affectance_model::{Graph, Link, Network, NodeId, NodeSet, Rows};
 
 /// What a link of typical fragility costs beyond its hop, and what a hop costs.
 const UNIT: f64 = 16.0;
@@ -12,9 +12,8 @@ const UNIT: f64 = 16.0;
 /// near the range limit survives almost nothing, and would need a phase to itself.
 pub(crate) struct LinkCosts<'a> {
     graph: &'a Graph,
-    /// In the order of `Graph::links`.
-    costs: Vec<u32>,
-    starts: Vec<usize>,
+    /// By sender, in the order of its neighbours.
+    costs: Rows<u32>,
 }
 
 impl<'a> LinkCosts<'a> {
@@ -35,18 +34,20 @@ impl<'a> LinkCosts<'a> {
             fragilities.iter().copied().step_by(fragilities.len() / 4096 + 1).collect();
         sample.sort_by(f64::total_cmp);
         let typical = sample.get(sample.len() / 2).copied().unwrap_or(1.0);
-        let costs =
-            fragilities.iter().map(|it| (UNIT * (0.25 + (it / typical).min(1e4))) as u32).collect();
-        let starts = graph.nodes().scan(0, |next, it| {
-            Some(std::mem::replace(next, *next + graph.out_neighbors(it).len()))
-        });
-        Self { graph, costs, starts: starts.collect() }
+        let mut each = fragilities
+            .iter()
+            .map(|fragility| (UNIT * (0.25 + (fragility / typical).min(1e4))) as u32);
+        let mut costs = Rows::with_capacity(graph.link_count());
+        for sender in graph.nodes() {
+            costs.push_row(each.by_ref().take(graph.out_neighbors(sender).len()));
+        }
+        Self { graph, costs }
     }
 
     pub(crate) fn of(&self, link: Link) -> u32 {
         let place =
             self.graph.out_neighbors(link.sender()).partition_point(|&it| it < link.receiver());
-        self.costs[self.starts[link.sender().index()] + place]
+        self.costs.row(link.sender().index())[place]
     }
 
     /// The last link of a cheapest path from `source` to each other node, nearest node first.
@@ -66,7 +67,7 @@ impl<'a> LinkCosts<'a> {
             }
             tree.extend((node != source).then(|| Link::new(parent, node)));
             for (&next, &cost) in
-                self.graph.out_neighbors(node).iter().zip(&self.costs[self.starts[node.index()]..])
+                self.graph.out_neighbors(node).iter().zip(self.costs.row(node.index()))
             {
                 if here < distance[next.index()] {
                     let there = here + adjust(Link::new(node, next), cost);

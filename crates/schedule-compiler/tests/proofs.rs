@@ -169,13 +169,13 @@ fn ratios(table: &str, columns: [&str; 2]) -> [f64; 2] {
 }
 
 #[test]
-fn results_are_close_to_the_best_known() {
+fn results_are_close_to_the_best_known_in_the_geometric_mean() {
     let [length, period] = ratios("networks/reference.csv", ["best_length", "best_period"]);
     assert!(length <= 1.03 && period <= 1.10, "{length} {period}");
 }
 
 #[test]
-fn results_beat_the_plain_baselines_on_large_networks() {
+fn results_beat_the_plain_baselines_on_large_networks_in_the_geometric_mean() {
     let [length, period] = ratios("networks/large.csv", ["greedy_length", "first_fit_period"]);
     assert!(length <= 0.97 && period <= 0.65, "{length} {period}");
 }

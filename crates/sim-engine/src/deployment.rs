@@ -1,6 +1,6 @@
 //! The sources and their schedules.
 
-use affectance_model::{Graph, Network, NodeId, Reception, Schedule, verify};
+use affectance_model::{Graph, Network, NodeId, Reception, Schedule, Verified, verify};
 use mbtf_protocol::Parameters;
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
@@ -76,6 +76,15 @@ impl Timetable {
         })
     }
 
+    /// Checks that an adversary that was `made_for` these sources suits this timetable.
+    pub(crate) fn check_sources(&self, made_for: &[NodeId]) -> Result<(), Error> {
+        if made_for == self.sources {
+            return Ok(());
+        }
+        let numbers = |nodes: &[NodeId]| nodes.iter().map(|node| node.index()).collect();
+        Err(Error::OtherSources { made_for: numbers(made_for), found: numbers(&self.sources) })
+    }
+
     /// n, Delta and the periods, with the bounds that follow from them.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters
@@ -102,34 +111,50 @@ pub struct Deployment {
 }
 
 impl Deployment {
-    /// Verifies one pipeline for each source. Transmissions after a pipeline's length reach no new
-    /// node and could disturb the next source, so they are not used.
+    /// Verifies one pipeline for each source.
+    ///
+    /// Each node relies on its [safest reception](Verified::safest_receptions), as in the node table.
+    /// So a run succeeds under any headroom with which the pipelines verify. Transmissions after
+    /// the last such reception could disturb the next source, and are not used.
     ///
     /// # Errors
     /// An invalid schedule, [`Error::NotAPipeline`], no schedules, or two from one source.
     pub fn new(network: &Network, schedules: Vec<Schedule>) -> Result<Self, Error> {
-        let plan = |schedule: Schedule| {
-            let verified = verify(network, &schedule)?;
+        let checked: Vec<_> = schedules
+            .into_par_iter()
+            .map(|schedule| verify(network, &schedule).map(|verified| (schedule, verified)))
+            .collect();
+        Self::from_verified(network.graph(), checked.into_iter().collect::<Result<_, _>>()?)
+    }
+
+    /// [`new`](Self::new) for schedules that have just been verified on a network of `graph`.
+    #[doc(hidden)]
+    pub fn from_verified(
+        graph: &Graph,
+        pipelines: Vec<(Schedule, Verified)>,
+    ) -> Result<Self, Error> {
+        let plan = |(schedule, verified): (Schedule, Verified)| {
             if schedule.period().is_none() {
-                return Err(Error::NotAPipeline(
-                    network.graph().name(schedule.source()).to_owned(),
-                ));
+                return Err(Error::NotAPipeline(graph.name(schedule.source()).to_owned()));
             }
-            Ok(Plan {
-                schedule: schedule.truncated(verified.length()),
-                receptions: verified.first_receptions().to_vec(),
-            })
+            let receptions = verified.safest_receptions().to_vec();
+            let schedule = schedule.truncated(receptions.last().map_or(0, Reception::slot));
+            Ok(Plan { schedule, receptions })
         };
-        let plans: Vec<Result<Plan, Error>> = schedules.into_par_iter().map(plan).collect();
-        let plans: Vec<Plan> = plans.into_iter().collect::<Result<_, _>>()?;
-        let schedules = plans.iter().map(|it| &it.schedule);
+        let plans: Vec<Plan> = pipelines.into_iter().map(plan).collect::<Result<_, _>>()?;
+        let schedules = plans.iter().map(|plan| &plan.schedule);
         let timetable = Timetable::new(
-            network.graph(),
+            graph,
             schedules.clone().map(Schedule::source).collect(),
-            schedules.clone().map(|it| it.last_slot().max(1)).collect(),
+            schedules.clone().map(|schedule| schedule.last_slot().max(1)).collect(),
             schedules.filter_map(Schedule::period).collect(),
         )?;
         Ok(Self { timetable, plans })
+    }
+
+    /// Each source's pipeline as it is run, in the order of the timetable's sources.
+    pub fn schedules(&self) -> impl ExactSizeIterator<Item = &Schedule> + Clone {
+        self.plans.iter().map(|plan| &plan.schedule)
     }
 
     /// Checks that `graph` has every node and link that the plans use.
@@ -142,7 +167,7 @@ impl Deployment {
             .plans
             .iter()
             .flat_map(|plan| &plan.receptions)
-            .try_for_each(|it| graph.check_link(it.link()))?)
+            .try_for_each(|reception| graph.check_link(reception.link()))?)
     }
 
     /// The sources and their times.

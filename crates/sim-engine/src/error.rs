@@ -1,6 +1,6 @@
 //! What can go wrong in a run.
 
-use affectance_model::Collision;
+use affectance_model::{Collision, NodeId};
 
 /// A run that cannot start or cannot go on.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -42,6 +42,22 @@ pub enum Error {
         /// The nodes of the network.
         found: usize,
     },
+    /// An adversary was made for other sources than those of the run.
+    #[error("the adversary was made for the sources {made_for:?}, and the run has {found:?}")]
+    OtherSources {
+        /// The node numbers of its own sources.
+        made_for: Vec<usize>,
+        /// Those of the run's.
+        found: Vec<usize>,
+    },
+    /// A recorded injection is at a node that is no source.
+    #[error("the injection in slot {slot} is at node number {}, which is not a source", node.index())]
+    NotASource {
+        /// The slot of the injection.
+        slot: u64,
+        /// Its node.
+        node: NodeId,
+    },
     /// A reception that a schedule relies on did not happen.
     #[error("a scheduled reception failed: {description}")]
     ReceptionFailed {
@@ -50,7 +66,8 @@ pub enum Error {
         /// The same in words.
         description: String,
     },
-    /// The observer asked to stop in this slot.
+    /// The observer asked to stop in this slot. For a report instead, set
+    /// [`RunOptions::report_when_stopped`](crate::RunOptions::report_when_stopped).
     #[error("the run was stopped in slot {0}")]
     Stopped(u64),
 }

@@ -24,3 +24,6 @@ pub use report::{Counts, Report, SlotStatistics};
 pub use rounds::run_rounds;
 pub use slots::run_slots;
 pub use statistics::{Estimate, Latency};
+// The crates whose types and traits this one takes.
+pub use labst::bfs_metrics;
+pub use {affectance_model, contention, labst, mbtf_protocol, rand, serde};

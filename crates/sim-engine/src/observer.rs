@@ -18,7 +18,8 @@ pub enum Cargo {
 /// that does nothing at all.
 pub trait Observer {
     /// Slot engine: these nodes send in `slot`. Idle slots are not reported. Breaking ends the run
-    /// with [`Error::Stopped`](crate::Error::Stopped).
+    /// with [`Error::Stopped`](crate::Error::Stopped), or with its report if the
+    /// [options](crate::RunOptions::report_when_stopped) say so.
     fn busy_slot(&mut self, slot: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
         let _ = (slot, sends);
         ControlFlow::Continue(())
@@ -36,6 +37,39 @@ pub trait Observer {
 }
 
 impl Observer for () {}
+
+impl<O: Observer> Observer for Option<O> {
+    fn busy_slot(&mut self, slot: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
+        self.as_mut().map_or(ControlFlow::Continue(()), |observer| observer.busy_slot(slot, sends))
+    }
+
+    fn delivered(&mut self, slot: u64, packet: u64) {
+        self.iter_mut().for_each(|observer| observer.delivered(slot, packet));
+    }
+
+    fn progress(&mut self, slot: u64) {
+        self.iter_mut().for_each(|observer| observer.progress(slot));
+    }
+}
+
+/// Two observers at once. Either can stop the run.
+impl<A: Observer, B: Observer> Observer for (A, B) {
+    fn busy_slot(&mut self, slot: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
+        let first = self.0.busy_slot(slot, sends);
+        self.1.busy_slot(slot, sends)?;
+        first
+    }
+
+    fn delivered(&mut self, slot: u64, packet: u64) {
+        self.0.delivered(slot, packet);
+        self.1.delivered(slot, packet);
+    }
+
+    fn progress(&mut self, slot: u64) {
+        self.0.progress(slot);
+        self.1.progress(slot);
+    }
+}
 
 /// The slots or decisions between calls of [`Observer::progress`].
 pub(crate) const PROGRESS_EVERY: u64 = 1 << 14;

@@ -1,5 +1,6 @@
 //! The settings that both engines share.
 
+use affectance_model::Monitor;
 use mbtf_protocol::Variant;
 
 use crate::Error;
@@ -20,12 +21,24 @@ pub struct RunOptions {
     /// Slots at whose end to record [`Counts`](crate::Counts), in any order. Repeats and slots
     /// outside the run are left out.
     pub checkpoints: Vec<u64>,
+    /// Whether a run that its observer stops ends after that slot with its report, in place of
+    /// [`Error::Stopped`].
+    pub report_when_stopped: bool,
+    /// Hears of progress, and can end the run with an error.
+    pub monitor: Monitor,
 }
 
 impl RunOptions {
     /// A run of `slots` slots of the paper's protocol, from empty queues.
     pub fn new(slots: u64) -> Self {
-        Self { slots, backlog: 0, variant: Variant::default(), checkpoints: Vec::new() }
+        Self {
+            slots,
+            backlog: 0,
+            variant: Variant::default(),
+            checkpoints: Vec::new(),
+            report_when_stopped: false,
+            monitor: Monitor::default(),
+        }
     }
 
     /// Checks the sizes, and gives the checkpoints with the earliest last.
@@ -35,8 +48,12 @@ impl RunOptions {
                 return Err(Error::TooLarge(name));
             }
         }
-        let mut due: Vec<u64> =
-            self.checkpoints.iter().copied().filter(|it| (1..=self.slots).contains(it)).collect();
+        let mut due: Vec<u64> = self
+            .checkpoints
+            .iter()
+            .copied()
+            .filter(|slot| (1..=self.slots).contains(slot))
+            .collect();
         due.sort_unstable_by(|a, b| b.cmp(a));
         due.dedup();
         Ok(due)

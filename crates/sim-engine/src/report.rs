@@ -80,7 +80,7 @@ impl Counts {
 }
 
 /// What only the slot engine can measure.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SlotStatistics {
     pub(crate) transmissions: u64,
     pub(crate) token_transmissions: u64,
@@ -117,7 +117,7 @@ impl SlotStatistics {
 }
 
 /// The result of a run.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     pub(crate) counts: Counts,
     pub(crate) checkpoints: Vec<Counts>,

@@ -48,13 +48,27 @@ struct Run<'a, A: ?Sized> {
 /// slots or rounds.
 ///
 /// # Errors
-/// [`Error::TooLarge`] or [`Error::Injection`].
+/// [`Error::TooLarge`], [`Error::Injection`] or [`Error::OtherSources`].
+///
+/// ```
+/// use sim_engine::affectance_model::{Direction, Graph, seeded_rng};
+/// use sim_engine::{Policy, RandomInjector, Rate, RunOptions, Timetable, run_rounds};
+///
+/// // The paper's simulations: no schedules, only Delta = 2000 and delta = 500.
+/// let graph = Graph::from_links(Direction::Undirected, [("a", "b"), ("b", "c")])?;
+/// let timetable = Timetable::uniform(&graph, graph.nodes().collect(), 2000.0, 500.0)?;
+/// let mut injector = RandomInjector::new(&timetable, Rate::Fixed(1.0), Policy::Uniform, seeded_rng(1, ""))?;
+/// let report = run_rounds(&timetable, &RunOptions::new(100_000_000_000), &mut injector, &mut ())?;
+/// assert!(report.counts().throughput() >= timetable.parameters().limit_throughput());
+/// # Ok::<(), sim_engine::Error>(())
+/// ```
 pub fn run_rounds<A: BulkAdversary + ?Sized>(
     timetable: &Timetable,
     options: &RunOptions,
     adversary: &mut A,
     observer: &mut impl Observer,
 ) -> Result<Report, Error> {
+    adversary.check_bulk_timetable(timetable)?;
     let (mut due, mut checkpoints) = (options.checked()?, Vec::new());
     let protocol = Protocol::new(timetable.parameters().clone(), options.variant);
     let queues = vec![0; timetable.sources().len()];
@@ -94,6 +108,7 @@ pub fn run_rounds<A: BulkAdversary + ?Sized>(
         run.advance(last, holder)?;
         if decision.is_multiple_of(PROGRESS_EVERY) {
             observer.progress(last);
+            options.monitor.report("simulating", last, options.slots)?;
         }
     }
     Ok(Report { counts: run.snapshot(), checkpoints, queues: run.queues, slot_statistics: None })

@@ -1,10 +1,11 @@
 //! Summaries of samples.
 
+use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// The slots from a packet's injection to its delivery, both included. A packet of the backlog
 /// counts from slot 1. Percentiles are exact, by nearest rank.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Latency {
     mean: f64,
     median: u64,
@@ -49,7 +50,7 @@ impl Latency {
 /// assert_eq!(estimate.mean(), 2.0);
 /// assert!((estimate.half_width().unwrap() - 2.4841).abs() < 1e-4);
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
     mean: f64,
     half_width: Option<f64>,

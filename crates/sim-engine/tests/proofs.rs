@@ -70,6 +70,7 @@ fn theorem_1_the_randomized_broadcast_fails_at_most_once_in_n_squared() {
     prove((networks(30), any::<u64>()), &["rank 3 or more"], |(case, seed), seen| {
         let (labst, rng) = (ranked(&case, source()), &mut seeded_rng(seed, ""));
         seen.note("rank 3 or more", labst.max_rank() >= 3);
+        let before = failures.get();
         // Without slow links nothing is random, and a failure is a fault.
         for _ in 0..if labst.max_rank() > 1 { 40 } else { 1 } {
             let report = run_nodes(
@@ -85,6 +86,9 @@ fn theorem_1_the_randomized_broadcast_fails_at_most_once_in_n_squared() {
                     + f64::from(labst.max_rank() > 1) / (case.graph().node_count() as f64).powi(2),
             );
         }
+        // Each network by itself, within four standard deviations; all together, below, within three.
+        let expected = 40.0 / (case.graph().node_count() as f64).powi(2);
+        prop_assert!(failures.get() - before <= 1.0 + expected + 4.0 * expected.sqrt());
         Ok(())
     });
     assert!(
@@ -111,7 +115,7 @@ fn decay_flooding_reaches_every_node_and_no_sooner_than_the_depth() {
 }
 
 #[test]
-fn theorems_2_and_3_hold_on_the_air_past_the_horizon() {
+fn theorems_2_and_3_hold_on_the_air_at_one_packet_a_slot() {
     let cases = (systems(7, 0), select(&Policy::PAPER[..]), any::<bool>());
     prove(
         cases,
@@ -375,7 +379,7 @@ fn c6_under_eager_every_packet_is_delivered_once_injection_stops() {
 }
 
 #[test]
-fn compiled_pipelines_carry_fifty_times_the_papers_throughput() {
+fn compiled_pipelines_carry_fifty_times_the_papers_throughput_on_overlapped_trees() {
     let network = fixtures::network("networks/trees-64.json");
     let sources = [0, 1, 2, 3].map(NodeId::new);
     let delay = |&source: &NodeId| {
@@ -406,4 +410,41 @@ fn compiled_pipelines_carry_fifty_times_the_papers_throughput() {
         "{} against {promised}",
         report.counts().throughput()
     );
+}
+
+#[test]
+fn c7_one_packet_has_a_competitive_throughput_of_0_under_a_bound_near_a_quarter() {
+    let links = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")];
+    let graph = affectance_model::Graph::from_links(affectance_model::Direction::Undirected, links);
+    let network = Network::radio(graph.unwrap());
+    let deployment = deploy(&network, &[source()], true);
+    let (parameters, options) = (deployment.timetable().parameters(), RunOptions::new(1_000_000));
+    let mut one_packet = Recorded::new([(1, 0)]).unwrap();
+    let report = run_slots(&network, &deployment, &options, &mut one_packet, &mut ()).unwrap();
+    assert_eq!(report.counts().competitive_throughput(), 0.0);
+    assert!((parameters.throughput_bound(options.slots) - 0.2498).abs() < 1e-12);
+    assert!(parameters.delivery_bound(options.slots, 1) <= 0.0);
+}
+
+#[test]
+fn a_run_succeeds_under_any_headroom_with_which_its_pipeline_verifies() {
+    let cases = (networks(30), 0.05..0.9_f64, 0.0..=1.0_f64);
+    prove(cases, &["a first reception would fail"], |(case, planned, share), seen| {
+        let mut effort = schedule_compiler::Options::default();
+        effort.effort = 0.02;
+        let schedule = compile(&case.with_headroom(planned)?, source(), Goal::Period, &effort)?
+            .into_schedule();
+        let first = affectance_model::verify(&case, &schedule)?.first_receptions().to_vec();
+        seen.note(
+            "a first reception would fail",
+            first.iter().any(|heard| heard.load() > 1.0 - planned * share),
+        );
+        let deployment = Deployment::new(&case, vec![schedule])?;
+        let mut options = RunOptions::new(600);
+        options.backlog = 600;
+        let channel = case.with_headroom(planned * share)?;
+        let report = run_slots(&channel, &deployment, &options, &mut Recorded::new([])?, &mut ())?;
+        prop_assert!(report.counts().delivered() > 0);
+        Ok(())
+    });
 }

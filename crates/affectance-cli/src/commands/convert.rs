@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use affectance_model::{ModelKind, Network};
-use affectance_topology::{write_dot, write_graphml, write_json};
+use affectance::model::ModelKind;
+use affectance::topology::{Format, write_dot, write_graphml, write_json};
+use affectance::{Error, Network, ReadOptions, Result};
 use clap::{Args, ValueEnum};
+use serde_json::json;
 
-use crate::error::{Error, Result};
 use crate::input::NetworkFile;
-use crate::output::{Results, remark, save};
+use crate::output::{Label, Printer, remark, save};
 use crate::{Common, progress};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -28,15 +29,23 @@ pub struct Destination {
     to: Option<Target>,
 }
 
+const LABELS: &[Label] =
+    &[("nodes", "nodes"), ("links", "links (per direction)"), ("model", "model")];
+
 impl Destination {
+    /// Checks the destination before any work is done.
+    pub fn printer(&self, common: Common, input: Option<&PathBuf>) -> Result<Printer> {
+        self.target()?;
+        Printer::new(common, &[input], &[Some(&self.output)])
+    }
     fn target(&self) -> Result<Target> {
-        let ending = self.output.extension().map(|it| it.to_string_lossy().to_lowercase());
+        let ending = self.output.extension().map(|ending| ending.to_string_lossy().to_lowercase());
         match (self.to, ending.as_deref()) {
             (Some(target), _) => Ok(target),
             (_, Some("graphml" | "xml")) => Ok(Target::Graphml),
             (_, Some("dot" | "gv")) => Ok(Target::Dot),
             (_, Some(other @ ("gml" | "csv" | "gz" | "svg" | "gexf"))) => {
-                Err(Error::Input(format!(
+                Err(Error::Options(format!(
                     "a .{other} file cannot be written: use .json, .graphml or .dot, or say which with --to"
                 )))
             }
@@ -44,9 +53,9 @@ impl Destination {
         }
     }
 
-    pub fn write(&self, network: &Network, common: Common) -> Result<()> {
+    pub fn write(&self, network: &Network, printer: &Printer) -> Result<()> {
         let (graph, target) = (network.graph(), self.target()?);
-        progress::during("writing", || {
+        progress::during("writing", |_| {
             save(&self.output, |output| match target {
                 Target::Json => write_json(output, network),
                 Target::Graphml => write_graphml(output, graph),
@@ -59,11 +68,11 @@ impl Destination {
                 network.kind()
             ));
         }
-        Results::default()
-            .row("nodes", "nodes", graph.node_count())
-            .row("links", "links (per direction)", graph.link_count())
-            .row("model", "model", network.kind().to_string())
-            .print(common, &[Some(&self.output)])
+        let model = network.kind().to_string();
+        printer.print(
+            &json!({"nodes": graph.node_count(), "links": graph.link_count(), "model": model}),
+            LABELS,
+        )
     }
 }
 
@@ -76,10 +85,20 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
-    let input = arguments.file.load()?;
+    let Arguments { destination, file } = arguments;
+    let printer = destination.printer(common, None)?;
+    // Our own JSON, read as it stands, loses nothing by being written over itself.
+    let overwrites = destination.printer(common, Some(&file.network)).err();
+    let input = file.load()?;
+    let is_lossless = destination.target()? == Target::Json
+        && file.options()? == ReadOptions::default()
+        && input
+            .loaded()
+            .is_some_and(|loaded| loaded.format() == Format::Json && loaded.notes().is_empty());
+    overwrites.filter(|_| !is_lossless).map_or(Ok(()), Err)?;
     // Converting needs no source, and a picture of a disconnected network is worth having.
     if let Some(advice) = input.disconnection() {
         remark(&format!("warning: {advice}"));
     }
-    arguments.destination.write(&input.network, common)
+    destination.write(input.network(), &printer)
 }

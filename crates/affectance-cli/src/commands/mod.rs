@@ -6,5 +6,5 @@ pub mod generate;
 pub mod schedule;
 pub mod simulate;
 pub mod sweep;
-mod trace;
+
 pub mod verify;

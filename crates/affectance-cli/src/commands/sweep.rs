@@ -2,18 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use affectance_topology::read_text;
+use affectance::Result;
+use affectance::experiment::{self, Experiment};
+use affectance::sim_engine::sweep::Shard;
 use clap::Args;
-use sim_engine::sweep::{Shard, Sweep};
+use serde_json::json;
 
-use crate::Common;
-use crate::error::{Error, Result};
-use crate::experiment::{self, Config, Experiment, Run, write_tables};
-use crate::input::open;
-use crate::output::{Results, save_text};
-
-/// The paper's Simulations section, as a sweep.
-const PAPER: &str = include_str!("../../paper.toml");
+use crate::output::{Label, Printer, remark, save_text};
+use crate::{Common, progress};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -41,54 +37,48 @@ pub struct ReproduceArguments {
     output: PathBuf,
 }
 
+const LABELS: &[Label] = &[
+    ("runs_done_now", "runs done now"),
+    ("shard", "finished shard"),
+    ("runs", "runs in all"),
+    ("folder", "results in"),
+    ("figures", "figures"),
+];
+
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
-    let path = &arguments.config;
-    let within = |cause: Error| Error::within(path.display(), cause);
-    let config =
-        Config::parse(&open(path, |file| read_text(file))?, common.seed).map_err(within)?;
-    let experiment =
-        Experiment::new(config, path.parent().unwrap_or(Path::new(""))).map_err(within)?;
-    let (sweep, done_now) =
-        experiment.run(&arguments.output, arguments.shard.unwrap_or_default())?;
-    let mut results = Results::default();
-    results.row("runs_done_now", "runs done now", done_now);
-    match arguments.shard {
-        Some(shard) => results.row("shard", "finished shard", shard.to_string()),
-        None => conclude(&sweep, &arguments.output, &mut results).map(|_| &mut results)?,
-    }
-    .print(common, &[])
+    let Arguments { config, output: folder, shard } = arguments;
+    let experiment = progress::during("reading", |_| Experiment::read(config, common.seed))?;
+    experiment.inputs().flat_map(|input| input.account()).for_each(|line| remark(&line));
+    let done = progress::during("running", |monitor| {
+        experiment.run(folder, shard.unwrap_or_default(), &monitor)
+    })?;
+    let result = match shard {
+        Some(shard) => json!({"runs_done_now": done, "shard": shard.to_string()}),
+        None => {
+            let runs = experiment::merge(folder)?.len();
+            json!({"runs_done_now": done, "runs": runs, "folder": folder.to_string_lossy()})
+        }
+    };
+    Printer::new(common, &[], &[])?.print(&result, LABELS)
 }
 
-pub fn merge(arguments: &MergeArguments, common: Common) -> Result<()> {
-    let mut results = Results::default();
-    conclude(&Sweep::open(&arguments.folder)?, &arguments.folder, &mut results)?;
-    results.print(common, &[])
+pub fn merge(MergeArguments { folder }: &MergeArguments, common: Common) -> Result<()> {
+    let result =
+        json!({"runs": experiment::merge(folder)?.len(), "folder": folder.to_string_lossy()});
+    Printer::new(common, &[], &[])?.print(&result, LABELS)
 }
 
-pub fn reproduce(arguments: &ReproduceArguments, common: Common) -> Result<()> {
-    let (folder, mut results) = (&arguments.output, Results::default());
-    let experiment = Experiment::new(Config::parse(PAPER, common.seed)?, Path::new(""))?;
-    let runs = conclude(&experiment.run(folder, Shard::default())?.0, folder, &mut results)?;
-    let figures = experiment::figures(&runs)?;
-    for (name, svg) in &figures {
-        save_text(&folder.join(name), svg)?;
-    }
-    let summary = experiment::summary(&experiment, &runs)?;
-    save_text(&folder.join("summary.md"), &summary)?;
-    save_text(&folder.join("paper.toml"), PAPER)?;
+pub fn reproduce(
+    ReproduceArguments { output: folder }: &ReproduceArguments,
+    common: Common,
+) -> Result<()> {
+    let found = progress::during("running", |monitor| {
+        experiment::reproduce(folder, common.seed, &monitor)
+    })?;
     if !common.json {
-        save_text(Path::new("-"), &format!("{summary}\n"))?;
+        save_text(Path::new("-"), &format!("{}\n", found.summary))?;
     }
-    results.row("figures", "figures", figures.len()).print(common, &[])
-}
-
-fn conclude(sweep: &Sweep, folder: &Path, results: &mut Results) -> Result<Vec<Run>> {
-    let runs: Vec<Run> = sweep.results()?;
-    write_tables(folder, &runs)?;
-    results.row("runs", "runs in all", runs.len()).row(
-        "folder",
-        "results in",
-        folder.display().to_string(),
-    );
-    Ok(runs)
+    let (runs, figures) = (found.runs.len(), found.figures.len());
+    let result = json!({"runs": runs, "folder": folder.to_string_lossy(), "figures": figures});
+    Printer::new(common, &[], &[])?.print(&result, LABELS)
 }

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use affectance_model::{Graph, NodeId, Violation, verify};
-use affectance_topology::read_schedule;
-use clap::Args;
-use serde_json::{Value, json};
+use std::process::ExitCode;
 
-use crate::error::{Error, Result};
-use crate::input::{NetworkFile, open};
-use crate::output::Results;
+use affectance::topology::read_schedule;
+use affectance::{Result, Verdict, files};
+use clap::Args;
+
+use crate::input::NetworkFile;
+use crate::output::{Label, Printer};
 use crate::{Common, progress};
 
 #[derive(Args)]
@@ -24,45 +24,23 @@ pub struct Arguments {
     headroom: f64,
 }
 
-pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
-    let input = arguments.file.load()?;
-    let schedule = open(&arguments.schedule, |file| read_schedule(file, input.graph()))?;
-    input.layers(schedule.source())?;
-    let network = input.network.with_headroom(arguments.headroom)?;
-    let mut results = Results::default();
-    match progress::during("verifying", || verify(&network, &schedule)) {
-        Ok(verified) => results
-            .row("valid", "valid", true)
-            .row("length", "length", verified.length())
-            .row("period", "period", schedule.period())
-            .row("margin", "margin", verified.margin() * (1.0 - arguments.headroom))
-            .print(common, &[]),
-        Err(affectance_model::Error::InvalidSchedule(violation)) => {
-            results.row("valid", "valid", false).detail("length", Value::Null).row(
-                "reason",
-                "reason",
-                violation.to_string(),
-            );
-            // The verdict stands even if nobody reads the reason.
-            match results.detail("violation", fields(input.graph(), &violation)).print(common, &[])
-            {
-                Ok(()) | Err(Error::ClosedPipe) => Err(Error::InvalidSchedule),
-                failure => failure,
-            }
-        }
-        Err(other) => Err(other.into()),
-    }
-}
+const LABELS: &[Label] = &[
+    ("valid", "valid"),
+    ("length", "length"),
+    ("period", "period"),
+    ("margin", "margin"),
+    ("reason", "reason"),
+];
 
-fn fields(graph: &Graph, violation: &Violation) -> Value {
-    let collision = violation.collision();
-    let interferer = |&(node, affectance): &(NodeId, f64)| json!({"node": graph.name(node), "affectance": affectance});
-    json!({
-        "node": graph.name(violation.node()),
-        "slot": violation.slot(),
-        "link": collision.map(|it| [graph.name(it.link().sender()), graph.name(it.link().receiver())]),
-        "link_slot": collision.map(|it| it.slot()),
-        "affectance": collision.map(|it| it.load()),
-        "interferers": collision.iter().flat_map(|it| it.interferers()).map(interferer).collect::<Value>(),
-    })
+/// The verdict goes into `exit_code` before it is printed: it stands even if nobody reads it.
+pub fn run(arguments: &Arguments, common: Common, exit_code: &mut ExitCode) -> Result<()> {
+    let input = arguments.file.load()?;
+    let schedule = files::open(&arguments.schedule, |file| read_schedule(file, input.graph()))?;
+    let network = input.network().with_headroom(arguments.headroom)?;
+    let verdict = progress::during("verifying", |_| Verdict::of_schedule(&network, &schedule))
+        .map_err(|error| input.explain(error))?;
+    if !verdict.is_valid() {
+        *exit_code = ExitCode::from(1);
+    }
+    Printer::new(common, &[], &[])?.print(&verdict, LABELS)
 }

@@ -49,3 +49,59 @@ fn a_disconnected_network_is_told_its_components_and_its_ways_out() {
     assert_eq!(desk.json("analyze apart --range 4.00001")["nodes"], 5);
     assert_eq!(desk.json("analyze apart --range 1.5 --largest-component")["nodes"], 3);
 }
+
+#[test]
+fn an_output_that_would_destroy_something_is_refused_before_any_work() {
+    let desk = Desk::new();
+    desk.write("x.csv", "a,b\nb,c\n").write("late", "5,c\n");
+    std::fs::hard_link(desk.path("x.csv"), desk.path("alias")).unwrap();
+    std::fs::create_dir(desk.path("sub")).unwrap();
+    let commands = [
+        "schedule x.csv -o",
+        "schedule x.csv --table",
+        "schedule x.csv --svg",
+        "analyze x.csv --svg",
+        "simulate x.csv --slots 9 --trace",
+    ];
+    for command in commands {
+        for (output, cause) in [
+            ("x.csv", "also an input"),
+            ("sub/../x.csv", "also an input"),
+            ("alias", "also an input"),
+            ("nowhere/out", "folder nowhere does not exist"),
+            ("sub", "is a folder"),
+        ] {
+            let refusal = desk.run(&format!("{command} {output}"));
+            crate::assert_refused(&refusal, &[cause]);
+            assert!(!crate::stderr(&refusal).contains("read edge list"));
+        }
+    }
+    desk.refuses("simulate x.csv --slots 9 --injections late --trace late", &["also an input"]);
+    desk.refuses("schedule x.csv -o new --table ./new", &["two outputs"]);
+    desk.refuses("schedule x.csv -o - --table -", &["two outputs"]);
+    desk.refuses("schedule x.csv --table new -o nowhere/s.json", &["nowhere"]);
+    desk.refuses("convert x.csv -o x.csv --to json", &["also an input"]);
+    let mut piped = desk.command("schedule - --table x.csv");
+    piped.stdin(std::fs::File::open(desk.path("x.csv")).unwrap());
+    crate::assert_refused(&piped.output().unwrap(), &["also an input"]);
+    assert!(desk.read("x.csv") == "a,b\nb,c\n" && !desk.path("new").exists());
+
+    desk.json("generate disk --nodes 9 --model sinr -o own.json");
+    desk.json("convert own.json -o own.json");
+    desk.refuses("convert own.json -o own.json --model radio", &["also an input"]);
+}
+
+#[test]
+fn a_misspelt_key_or_a_damaged_injection_is_never_passed_over() {
+    let desk = Desk::new();
+    desk.refuses(
+        "verify @faults/edges.csv @faults/schedule-misspelt-period.json",
+        &["unknown field `Period`"],
+    );
+    let simulate = "simulate @faults/edges.csv --slots 9 --injections @faults/injections";
+    desk.refuses(&format!("{simulate}-count.csv"), &["line 2", "\"count\""]);
+    desk.refuses(&format!("{simulate}-error-cell.csv"), &["line 3", "#REF!"]);
+    desk.json("convert @faults/edges.csv --directed -o net.json");
+    desk.write("net.json", desk.read("net.json").replace("directed", "Directed"));
+    desk.refuses("analyze net.json", &["unknown key \"Directed\""]);
+}

@@ -5,6 +5,7 @@ mod commands;
 #[cfg(target_os = "linux")]
 mod limits;
 mod real_files;
+mod released;
 mod sweeps;
 
 use std::fs;
@@ -31,6 +32,19 @@ impl Desk {
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
         fs::write(self.path(name), contents).unwrap();
         self
+    }
+
+    /// Copies the contents of a bundled folder into the folder `to`.
+    fn copy(&self, bundled: &str, to: &str) {
+        fs::create_dir_all(self.path(to)).unwrap();
+        for entry in fs::read_dir(affectance_testkit::fixtures::path(bundled)).unwrap().flatten() {
+            let name = entry.file_name().into_string().unwrap();
+            if entry.path().is_dir() {
+                self.copy(&format!("{bundled}/{name}"), &format!("./{to}/{name}"));
+            } else {
+                self.write(&format!("./{to}/{name}"), fs::read(entry.path()).unwrap());
+            }
+        }
     }
 
     fn read(&self, name: &str) -> String {

@@ -14,7 +14,7 @@ fn real_files_give_their_known_values_and_run_the_whole_way() {
     let desk = Desk::new();
     for (file, flags, source, counts, least_m) in [
         ("6tisch-grenoble.k7.gz", "", "0", &[50, 477, 6][..], Some(5.676240)),
-        ("tossim-15-15-sparse-mica2-grid.txt", "", "0", &[225, 2843, 7], Some(1146.103167)),
+        ("tossim-15-15-sparse-mica2-grid.txt", "", "0", &[225, 2840, 7], Some(1146.103167)),
         ("intel-lab-mote_locs.txt", "--range 8.2 --model radio", "1", &[54, 330, 6], Some(4.0)),
         ("freifunk-leipzig-stripped.json", "", "0", &[210, 826, 11], Some(6.0)),
         ("zoo-Cogentco.graphml", "", "0", &[197, 486, 24], Some(3.0)),

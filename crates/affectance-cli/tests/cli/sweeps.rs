@@ -146,3 +146,70 @@ fn a_folder_of_format_version_1_merges() {
     let runs = rows(&desk.read("runs.csv"));
     assert_eq!((runs.len(), &*runs[1]["network"], &*runs[1]["injected"]), (2, "path-4", "100"));
 }
+
+#[test]
+fn shards_of_different_sweeps_are_not_merged() {
+    let desk = Desk::new();
+    desk.json("sweep @faults/sweep-a.toml -o a --shard 1/2");
+    desk.json("sweep @faults/sweep-b.toml -o b --shard 2/2");
+    desk.write("a/parts/shard-2-of-2.jsonl", desk.read("b/parts/shard-2-of-2.jsonl"));
+    desk.refuses("merge a", &["shard-2-of-2.jsonl", "different configuration"]);
+}
+
+#[test]
+fn a_configuration_that_fails_before_any_run_leaves_its_folder_free() {
+    let good = "slots = 100\nmethods = ['labst']\n[[networks]]\nfamily = 'path'\nnodes = [5, 50]\n";
+    for (bad, cause) in [
+        ("slots = 100\neffort = -1", "effort"),
+        ("slots = 100\neffort = nan", "effort"),
+        ("slots = 100\nheadroom = 1", "headroom"),
+        // Only the larger network is past the limit, and only planning shows it.
+        ("horizons = 1e3\nengine = 'slot'", "2e9"),
+    ] {
+        let desk = Desk::new();
+        desk.write("bad.toml", good.replace("slots = 100", bad)).write("good.toml", good);
+        desk.refuses("sweep bad.toml -o out", &[cause]);
+        assert_eq!(desk.json("sweep good.toml -o out")["runs"], 2);
+    }
+}
+
+#[test]
+fn no_table_or_configuration_replaces_a_users_file() {
+    let desk = Desk::new();
+    desk.write("runs.csv", "a,b\n")
+        .write("sweep.toml", "slots = 9\n[[networks]]\nfile = 'runs.csv'\n");
+    desk.refuses("sweep sweep.toml -o .", &["runs.csv", "also an input"]);
+    desk.write("paper.toml", "# mine\n").refuses("reproduce -o .", &["paper.toml", "edited"]);
+    assert_eq!([desk.read("runs.csv"), desk.read("paper.toml")], ["a,b\n", "# mine\n"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_slurm_script_covers_every_shard_of_any_unbroken_array() {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/cluster/sweep.sbatch");
+    let run_array = |tasks: &[u32]| {
+        let desk = Desk::new();
+        desk.copy("faults", "");
+        let command = || {
+            let mut command = std::process::Command::new("bash");
+            command
+                .args([script, "sweep-a.toml", "out"])
+                .env("AFFECTANCE", crate::BINARY)
+                .current_dir(desk.path(""));
+            command
+        };
+        let succeeds = |&task: &u32| {
+            let (least, most) = (tasks[0], tasks[tasks.len() - 1]);
+            let array =
+                [("ID", task), ("MIN", least), ("MAX", most), ("COUNT", tasks.len() as u32)];
+            let array =
+                array.map(|(name, value)| (format!("SLURM_ARRAY_TASK_{name}"), value.to_string()));
+            command().envs(array).output().unwrap().status.success()
+        };
+        (tasks.iter().all(succeeds), command().output().unwrap().status.success())
+    };
+    for tasks in [&[0, 1, 2, 3][..], &[1, 2, 3, 4], &[5, 6, 7], &[0]] {
+        assert_eq!(run_array(tasks), (true, true), "{tasks:?}");
+    }
+    assert_eq!(run_array(&[0, 2, 4]), (false, false));
+}

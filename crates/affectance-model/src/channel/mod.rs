@@ -60,6 +60,9 @@ impl<'a> Channel<'a> {
     /// Every link that is heard while `senders` send, in no promised order. A node hears several
     /// links at once if the model lets each survive.
     ///
+    /// It allocates nothing. Under radio it costs the senders' links, and under the other models a
+    /// sum of affectance for each listener next to a sender.
+    ///
     /// # Panics
     /// If a sender is not a node of the network.
     pub fn resolve(&mut self, senders: &[NodeId]) -> &[Link] {

@@ -62,7 +62,7 @@ impl Tally {
     fn gather(&mut self, graph: &Graph, senders: &[NodeId]) -> usize {
         let (rows, mut filled) = (graph.outgoing(), 0);
         for &sender in senders {
-            let (row, stamp) = (rows.range(sender), sender.0 << self.shift | 1);
+            let (row, stamp) = (rows.range(sender.index()), sender.0 << self.shift | 1);
             let end = filled + row.len();
             if self.receivers.len() < end + BLOCK {
                 self.receivers.resize(end + BLOCK, sender);
@@ -74,7 +74,7 @@ impl Tally {
                 self.receivers[filled..filled + BLOCK].copy_from_slice(block);
                 self.stamps[filled..filled + BLOCK].fill(stamp);
             } else {
-                self.receivers[filled..end].copy_from_slice(rows.row(sender));
+                self.receivers[filled..end].copy_from_slice(rows.row(sender.index()));
                 self.stamps[filled..end].fill(stamp);
             }
             filled = end;

@@ -80,7 +80,9 @@ impl Serialize for NamedSchedule {
     }
 }
 
+/// A misspelt `period` would turn a pipeline into a single broadcast, so no key is passed over.
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 struct ScheduleFile<'a> {
     format: String,
     #[serde(rename = "version")]

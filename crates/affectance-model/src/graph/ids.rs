@@ -1,12 +1,16 @@
 //! Node and link identifiers.
 
+use serde::{Deserialize, Serialize};
+
 use crate::Error;
 
 /// A node of one [`Graph`](crate::Graph): its place in the node order, from 0.
 ///
 /// Like a slice index, an id from a larger graph makes accessors panic. Constructors and the
-/// verifier check the ids that they are given.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// verifier check the ids that they are given. With serde it is that number.
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct NodeId(pub(crate) u32);
 
 impl NodeId {
@@ -32,7 +36,9 @@ impl NodeId {
 }
 
 /// One direction between two nodes.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Link {
     sender: NodeId,
     receiver: NodeId,

@@ -4,17 +4,17 @@ mod builder;
 mod ids;
 mod interop;
 mod names;
+mod neighbors;
 mod position;
-mod rows;
 
 use std::sync::Arc;
 
 pub use builder::GraphBuilder;
 pub use ids::{Link, NodeId};
 pub(crate) use names::Names;
+pub(crate) use neighbors::Neighbors;
 pub use position::Position;
 pub(crate) use position::{close_pairs, squared_distance};
-pub(crate) use rows::Rows;
 
 use crate::{COLLISION_THRESHOLD, Error, limits};
 
@@ -42,8 +42,8 @@ struct Nodes {
 pub struct Graph {
     nodes: Arc<Nodes>,
     direction: Direction,
-    outgoing: Arc<Rows>,
-    incoming: Arc<Rows>,
+    outgoing: Arc<Neighbors>,
+    incoming: Arc<Neighbors>,
 }
 
 impl Graph {
@@ -69,11 +69,11 @@ impl Graph {
         let (forward, backward) = (links.iter().copied(), links.iter().map(|link| link.reversed()));
         let (outgoing, incoming) = if direction == Direction::Directed {
             (
-                Arc::new(Rows::from_links(count, forward)),
-                Arc::new(Rows::from_links(count, backward)),
+                Arc::new(Neighbors::from_links(count, forward)),
+                Arc::new(Neighbors::from_links(count, backward)),
             )
         } else {
-            let both = Arc::new(Rows::from_links(count, backward.chain(forward)));
+            let both = Arc::new(Neighbors::from_links(count, backward.chain(forward)));
             (Arc::clone(&both), both)
         };
         limits::check("links", outgoing.all().len() as u64, limits::LINKS)?;
@@ -210,17 +210,18 @@ impl Graph {
     /// The nodes that `node` has a link to, sorted.
     #[inline]
     pub fn out_neighbors(&self, node: NodeId) -> &[NodeId] {
-        self.outgoing.row(node)
+        self.outgoing.row(node.index())
     }
 
     /// The nodes that have a link to `node`, sorted.
     #[inline]
     pub fn in_neighbors(&self, node: NodeId) -> &[NodeId] {
-        self.incoming.row(node)
+        self.incoming.row(node.index())
     }
 
     /// Brings the neighbour lists of `nodes` into the cache, which changes no result. On a large
     /// graph this is much faster than missing them one by one in a loop that does other work.
+    #[doc(hidden)]
     #[inline]
     pub fn prefetch(&self, nodes: impl IntoIterator<Item = NodeId>) {
         // A smaller graph stays in the cache anyway.
@@ -234,6 +235,13 @@ impl Graph {
         }
     }
 
+    /// Whether `other` is a clone of this graph, which is known at once. An equal graph that was
+    /// built apart is not.
+    #[doc(hidden)]
+    pub fn is_clone_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.outgoing, &other.outgoing)
+    }
+
     /// Whether `link` is in the graph.
     #[inline]
     pub fn has_link(&self, link: Link) -> bool {
@@ -241,12 +249,12 @@ impl Graph {
     }
 
     #[inline]
-    pub(crate) fn outgoing(&self) -> &Rows {
+    pub(crate) fn outgoing(&self) -> &Neighbors {
         &self.outgoing
     }
 
     #[inline]
-    pub(crate) fn incoming(&self) -> &Rows {
+    pub(crate) fn incoming(&self) -> &Neighbors {
         &self.incoming
     }
 

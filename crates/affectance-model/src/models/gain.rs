@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{check_audible, from_decibels};
-use crate::graph::Rows;
-use crate::{Direction, Error, Graph, Link, Links, NodeId, limits};
+use super::{check_audible, from_decibels, room_above_noise};
+use crate::graph::Neighbors;
+use crate::{COLLISION_THRESHOLD, Direction, Error, Graph, Link, Links, NodeId, limits};
 
 /// Measurements for [`Network::gain`](crate::Network::gain), which checks them.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,7 +32,18 @@ impl Gains {
         self.own_noise_dbm.insert(node, dbm);
     }
 
-    pub(crate) fn noise_at(&self, node: NodeId) -> f64 {
+    /// The ratio that a signal must exceed, in dB.
+    pub fn beta_db(&self) -> f64 {
+        self.beta_db
+    }
+
+    /// Each measured pair, with its power in dBm.
+    pub fn received(&self) -> &[(Link, f64)] {
+        &self.received_dbm
+    }
+
+    /// The noise floor of `node`, in dBm.
+    pub fn noise_at(&self, node: NodeId) -> f64 {
         self.own_noise_dbm.get(&node).copied().unwrap_or(self.noise_dbm)
     }
 }
@@ -41,7 +52,7 @@ impl Gains {
 pub(crate) struct GainField {
     pub(crate) gains: Gains,
     pub(crate) links: Links,
-    pub(super) near: Rows,
+    pub(super) near: Neighbors,
     pub(super) milliwatts: Vec<f64>,
     noise: Vec<f64>,
     beta: f64,
@@ -82,7 +93,7 @@ impl GainField {
             linear(|| format!("the noise at {:?}", graph.name(node)), gains.noise_at(node))
         };
         let field = Self {
-            near: Rows::from_links(
+            near: Neighbors::from_links(
                 graph.node_count(),
                 gains.received_dbm.iter().map(|it| it.0.reversed()),
             ),
@@ -97,7 +108,11 @@ impl GainField {
             let heard: Vec<Link> = pairs.filter(|&pair| field.tolerance(pair).is_some()).collect();
             return Ok((field, graph.with_links(Direction::Directed, &heard)?));
         }
-        check_audible(&graph, |link| field.tolerance(link))?;
+        // Files of format version 1 may list a pair that is exactly beta above the noise. It stays a
+        // link, and survives no other sender.
+        check_audible(&graph, |link| {
+            field.bearable(link) >= field.noise[link.receiver().index()] * COLLISION_THRESHOLD
+        })?;
         Ok((field, graph))
     }
 
@@ -106,10 +121,15 @@ impl GainField {
         self.near.find(at, from).map_or(0.0, |entry| self.milliwatts[entry])
     }
 
+    /// The noise and interference at which `link` fails.
+    #[inline]
+    fn bearable(&self, link: Link) -> f64 {
+        self.strength(link.sender(), link.receiver()) / self.beta
+    }
+
     /// The interference that `link` survives, unless noise alone defeats it.
     #[inline]
     pub(super) fn tolerance(&self, link: Link) -> Option<f64> {
-        let signal = self.strength(link.sender(), link.receiver());
-        Some(signal / self.beta - self.noise[link.receiver().index()]).filter(|&room| room > 0.0)
+        room_above_noise(self.bearable(link), self.noise[link.receiver().index()])
     }
 }

@@ -1,13 +1,13 @@
 //! The model of the paper's simulations: 1/d² up to the degradation distance.
 
-use crate::graph::Rows;
+use crate::graph::Neighbors;
 use crate::{Error, Graph, Group, NodeId, NodeSet, limits};
 
 #[derive(Debug)]
 pub(crate) struct HopDecay {
     pub(crate) degradation_distance: f64,
     /// For each receiver, the other nodes that are fewer hops away than that.
-    pub(super) near: Rows,
+    pub(super) near: Neighbors,
     /// A distance of 65,536 hops would need more pairs than the limit allows.
     hops: Vec<u16>,
 }
@@ -22,11 +22,11 @@ impl HopDecay {
             let what = "pairs of nodes within the degradation distance";
             limits::check(what, pairs as u64, limits::INTERFERENCE_PAIRS)?;
         }
-        let (mut near, mut hops) = (Rows::with_capacity(pairs), Vec::with_capacity(pairs));
+        let (mut near, mut hops) = (Neighbors::with_capacity(pairs), Vec::with_capacity(pairs));
         for receiver in graph.nodes() {
             let found = ball.around(graph, receiver, degradation_distance);
             found.sort_unstable_by_key(|&(node, _)| node);
-            near.push(found.iter().map(|&(node, _)| node));
+            near.push_row(found.iter().map(|&(node, _)| node));
             hops.extend(found.iter().map(|&(_, distance)| distance as u16));
         }
         Ok(Self { degradation_distance, near, hops })

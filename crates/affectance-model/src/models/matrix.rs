@@ -1,13 +1,13 @@
 //! Affectance given entry by entry.
 
-use crate::graph::Rows;
+use crate::graph::Neighbors;
 use crate::{Affectance, Error, Graph, Group, Link, NodeId, limits};
 
 /// Only the entries that are not 0, sorted by link and then by interferer.
 #[derive(Debug)]
 pub(crate) struct Matrix {
     pub(crate) entries: Vec<(NodeId, Link, f64)>,
-    near: Rows,
+    near: Neighbors,
 }
 
 impl Matrix {
@@ -27,8 +27,10 @@ impl Matrix {
         }
         entries.retain(|&(node, link, value)| value > 0.0 && node != link.sender());
         let pairs = entries.iter().map(|&(node, link, _)| Link::new(link.receiver(), node));
-        let near =
-            Rows::from_links(graph.node_count(), pairs.filter(|it| it.sender() != it.receiver()));
+        let near = Neighbors::from_links(
+            graph.node_count(),
+            pairs.filter(|it| it.sender() != it.receiver()),
+        );
         Ok(Self { entries, near })
     }
 }
@@ -40,7 +42,7 @@ impl Affectance for Matrix {
     }
 
     fn audible_at(&self, receiver: NodeId) -> Option<&[NodeId]> {
-        Some(self.near.row(receiver))
+        Some(self.near.row(receiver.index()))
     }
 
     fn for_each_interferer(

@@ -17,7 +17,7 @@ pub use signals::Signals;
 pub use sinr::Sinr;
 pub(crate) use sinr::SinrField;
 
-use crate::{Error, Graph, Group, Link, NodeId};
+use crate::{COLLISION_THRESHOLD, Error, Graph, Group, Link, NodeId};
 
 /// An interference model: the matrix A of the paper, one entry at a time.
 ///
@@ -44,6 +44,9 @@ pub trait Affectance: Send + Sync {
 
     /// If interference is local, a list without repeats that has every other node that affects
     /// some link into `receiver`. `None` means that any node may.
+    ///
+    /// Schedulers rely on this list. [`verify`](crate::verify) does not, so a node that is missing
+    /// from it shows up as a collision there.
     fn audible_at(&self, receiver: NodeId) -> Option<&[NodeId]> {
         let _ = receiver;
         None
@@ -83,6 +86,24 @@ pub enum Links {
     Audible,
 }
 
+/// A network's model with its parameters, from [`Network::parameters`](crate::Network::parameters).
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum ModelParameters<'a> {
+    /// The radio model has none.
+    Radio,
+    /// The degradation distance.
+    HopDecay(f64),
+    /// Power, noise, beta and path loss.
+    Sinr(Sinr),
+    /// The measurements.
+    Gain(&'a Gains),
+    /// The (interferer, link, value) entries that are not 0, sorted by link.
+    Matrix(&'a [(NodeId, Link, f64)]),
+    /// A user's own model keeps its parameters to itself.
+    Custom,
+}
+
 /// Which model a network has. It displays as the model's name in files.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -119,9 +140,17 @@ fn from_decibels(decibels: f64) -> f64 {
     libm::pow(10.0, decibels / 10.0)
 }
 
-/// Checks that noise alone defeats no link of `graph`, which is so if each has a `tolerance`.
-fn check_audible(graph: &Graph, tolerance: impl Fn(Link) -> Option<f64>) -> Result<(), Error> {
-    graph.links().find(|&link| tolerance(link).is_none()).map_or(Ok(()), |link| {
+/// What is left of `bearable` for interference, unless `noise` takes it all. Nodes on a grid often
+/// stand at exactly the range, and powers in whole dB are often exactly beta above the noise. Such a
+/// tie is no link, however it rounds.
+#[inline]
+fn room_above_noise(bearable: f64, noise: f64) -> Option<f64> {
+    (noise < bearable * COLLISION_THRESHOLD).then_some(bearable - noise)
+}
+
+/// Checks that noise alone defeats no link of `graph`.
+fn check_audible(graph: &Graph, is_audible: impl Fn(Link) -> bool) -> Result<(), Error> {
+    graph.links().find(|&link| !is_audible(link)).map_or(Ok(()), |link| {
         let (sender, receiver) = graph.end_names(link);
         Err(Error::DefeatedByNoise(sender, receiver))
     })

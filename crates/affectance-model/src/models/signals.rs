@@ -75,8 +75,8 @@ impl<'a> Signals<'a> {
     pub(crate) fn audible_at(&self, receiver: NodeId) -> Option<&'a [NodeId]> {
         match self.field {
             Field::Radio => Some(self.graph.in_neighbors(receiver)),
-            Field::HopDecay(hops) => Some(hops.near.row(receiver)),
-            Field::Gain(gain) => Some(gain.near.row(receiver)),
+            Field::HopDecay(hops) => Some(hops.near.row(receiver.index())),
+            Field::Gain(gain) => Some(gain.near.row(receiver.index())),
             Field::Sinr(_) => None,
         }
     }

@@ -1,8 +1,8 @@
 //! Signal to interference and noise ratio, with one power for all and geometric path loss.
 
-use super::{check_audible, from_decibels};
+use super::{check_audible, from_decibels, room_above_noise};
 use crate::graph::{close_pairs, squared_distance};
-use crate::{COLLISION_THRESHOLD, Direction, Error, Graph, Link, Links, NodeId};
+use crate::{Direction, Error, Graph, Link, Links, NodeId};
 
 /// Received powers stay below this, so that their sums are finite.
 const LOUDEST: f64 = 1e290;
@@ -87,7 +87,7 @@ impl SinrField {
         let field = Self { parameters, links, points: graph.points()? };
         field.check_apart(&graph)?;
         if links == Links::Listed {
-            check_audible(&graph, |link| field.tolerance(link))?;
+            check_audible(&graph, |link| field.tolerance(link).is_some())?;
             return Ok((field, graph));
         }
         let Sinr { power, noise, beta, path_loss } = parameters;
@@ -131,8 +131,6 @@ impl SinrField {
     #[inline]
     pub(crate) fn tolerance(&self, link: Link) -> Option<f64> {
         let signal = self.strength(link.sender(), link.receiver());
-        let (bearable, noise) = (signal / self.parameters.beta, self.parameters.noise);
-        // Nodes on a grid often stand at exactly the range, which is no link however it rounds.
-        (noise < bearable * COLLISION_THRESHOLD).then_some(bearable - noise)
+        room_above_noise(signal / self.parameters.beta, self.parameters.noise)
     }
 }

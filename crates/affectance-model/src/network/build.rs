@@ -40,9 +40,8 @@ impl Network {
 
     /// The SINR rule on measured received powers.
     ///
-    /// A lone sender is heard if power / beta - noise is above 0 in double precision. A pair that is
-    /// exactly beta above the noise can so fall on either side, the same in every build; as a
-    /// link, it survives no other sender.
+    /// A lone sender is heard if its power is more than beta above the noise. A pair that is exactly
+    /// beta above it is no link unless the graph lists it, and then survives no other sender.
     ///
     /// # Errors
     /// A measurement that is out of range, repeated or of an unknown node, or

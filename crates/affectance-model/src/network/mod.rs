@@ -7,7 +7,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::models::{Field, Matrix};
-use crate::{Affectance, Graph, Group, Link, ModelKind, NodeId, Signals, limits};
+use crate::{Affectance, Graph, Group, Link, ModelKind, ModelParameters, NodeId, Signals, limits};
 
 /// The least load that is a collision. It is a hair below 1 so that rounding never decides a tie,
 /// such as ten senders at 0.1 each.
@@ -67,6 +67,33 @@ impl Network {
             Model::Matrix(_) => ModelKind::Matrix,
             Model::Custom(_) => ModelKind::Custom,
         }
+    }
+
+    /// The model's parameters, as it was built with them.
+    ///
+    /// ```
+    /// use affectance_model::{Direction, Graph, ModelParameters, Network};
+    ///
+    /// let network = Network::hop_decay(Graph::from_links(Direction::Undirected, [("a", "b")])?, 2.5)?;
+    /// assert_eq!(network.parameters(), ModelParameters::HopDecay(2.5));
+    /// # Ok::<(), affectance_model::Error>(())
+    /// ```
+    pub fn parameters(&self) -> ModelParameters<'_> {
+        match &*self.model {
+            Model::Field(Field::Radio) => ModelParameters::Radio,
+            Model::Field(Field::HopDecay(hops)) => {
+                ModelParameters::HopDecay(hops.degradation_distance)
+            }
+            Model::Field(Field::Sinr(sinr)) => ModelParameters::Sinr(sinr.parameters),
+            Model::Field(Field::Gain(gain)) => ModelParameters::Gain(&gain.gains),
+            Model::Matrix(matrix) => ModelParameters::Matrix(&matrix.entries),
+            Model::Custom(_) => ModelParameters::Custom,
+        }
+    }
+
+    /// The headroom that [`with_headroom`](Self::with_headroom) has given this network, or 0.
+    pub fn headroom(&self) -> f64 {
+        1.0 - self.allowance
     }
 
     #[inline]
@@ -167,12 +194,14 @@ impl Network {
         }
     }
 
-    /// Whether the receiver of `link`, a link of the graph, hears its sender while `senders` send.
+    /// The paper's successful transmission: whether `link` is a link of the graph, its sender is among
+    /// `senders`, its receiver is not, and their [`load`](Self::load) on it is below 1.
     #[inline]
     pub fn hears(&self, link: Link, senders: &impl Group) -> bool {
         senders.contains(link.sender())
             && !senders.contains(link.receiver())
             && !collides(self.load(link, senders))
+            && self.graph.has_link(link)
     }
 
     /// The least number of hops d such that no node d or more hops from a link's receiver affects

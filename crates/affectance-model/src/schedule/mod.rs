@@ -6,7 +6,7 @@ mod violation;
 pub use verify::{Reception, Verified, verify};
 pub use violation::{Collision, Violation, ViolationKind};
 
-use crate::{Error, NodeId, limits};
+use crate::{Error, Graph, NodeId, limits};
 
 /// One node sending the packet in one slot. Transmissions sort by slot, then by node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -108,6 +108,15 @@ impl Schedule {
     /// itself for a single packet.
     pub fn phase(&self, slot: u64) -> u64 {
         self.period.map_or(slot, |period| slot.saturating_sub(1) % period + 1)
+    }
+
+    /// Checks that `graph` has the source and every sender.
+    ///
+    /// # Errors
+    /// [`Error::UnknownNode`].
+    pub fn check_nodes(&self, graph: &Graph) -> Result<(), Error> {
+        graph
+            .check(self.transmissions.iter().map(|sent| sent.sender).fold(self.source, NodeId::max))
     }
 
     /// The same schedule without the transmissions after `slot`.

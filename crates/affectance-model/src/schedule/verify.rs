@@ -1,11 +1,15 @@
 //! The verifier. It asks the model for single entries and adds them up itself, so it shares none
-//! of the bulk sums that schedulers and engines use.
+//! of the bulk sums that schedulers and engines use. Nor does it take a user's model at its word
+//! about who is within earshot.
+
+use serde::Serialize;
+use serde::ser::{SerializeStruct, Serializer};
 
 use super::violation::{Violation, ViolationKind};
-use crate::{Error, Link, Network, NodeId, Schedule, Transmission, collides};
+use crate::{Error, Graph, Link, ModelKind, Network, NodeId, Schedule, Transmission, collides};
 
 /// A node hearing the packet.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Reception {
     slot: u64,
     link: Link,
@@ -59,6 +63,36 @@ impl Verified {
     pub fn margin(&self) -> f64 {
         self.safest.iter().map(Reception::load).fold(0.0, f64::max)
     }
+
+    /// Checks that this can be the verification of `schedule` on a network of `graph`: every node
+    /// but the source hears a transmission of that schedule, over a link of that graph.
+    ///
+    /// # Errors
+    /// [`Error::Mismatch`], or a node or link that `graph` lacks.
+    pub fn check(&self, graph: &Graph, schedule: &Schedule) -> Result<(), Error> {
+        schedule.check_nodes(graph)?;
+        self.safest.iter().try_for_each(|heard| graph.check_link(heard.link))?;
+        let is_scheduled = |heard: &Reception| {
+            let sent = Transmission::new(heard.slot, heard.link.sender());
+            heard.link.receiver() != schedule.source()
+                && schedule.transmissions().binary_search(&sent).is_ok()
+        };
+        if self.safest.len() + 1 == graph.node_count() && self.safest.iter().all(is_scheduled) {
+            return Ok(());
+        }
+        Err(Error::Mismatch("the verification is of another graph or schedule"))
+    }
+}
+
+impl Serialize for Verified {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Verified", 4)?;
+        fields.serialize_field("length", &self.length())?;
+        fields.serialize_field("margin", &self.margin())?;
+        fields.serialize_field("first_receptions", &self.first)?;
+        fields.serialize_field("safest_receptions", &self.safest)?;
+        fields.end()
+    }
 }
 
 /// Checks that each sender already holds the packet, that no node sends two packets in one slot,
@@ -66,11 +100,26 @@ impl Verified {
 ///
 /// A pipeline is checked with all its packets on the air. Fewer senders never hurt, so it is then
 /// valid for any finite run of packets too. For each link out of a sender, this costs a pass over
-/// the slot's senders or over the nodes within earshot, whichever are fewer.
+/// the slot's senders or over the nodes within earshot, whichever are fewer. Under a custom model it
+/// is always the senders: [`audible_at`](crate::Affectance::audible_at) is not trusted.
 ///
 /// # Errors
 /// [`Error::InvalidSchedule`] with the first fault, or [`Error::UnknownNode`] if the schedule is
 /// for a larger network.
+///
+/// ```
+/// use affectance_model::{Direction, Graph, Network, NodeId, Schedule, verify};
+///
+/// let path = Graph::from_links(Direction::Undirected, [("s", "a"), ("a", "b"), ("b", "c")])?;
+/// let network = Network::radio(path);
+/// let [s, a, b] = [0, 1, 2].map(NodeId::new);
+/// let with_period = |period| Schedule::from_slots(s, Some(period), [[s], [a], [b]]);
+///
+/// assert_eq!(verify(&network, &with_period(3)?)?.length(), 3);
+/// // At period 2, b sends one packet while a should hear the next.
+/// assert!(verify(&network, &with_period(2)?).is_err());
+/// # Ok::<(), affectance_model::Error>(())
+/// ```
 pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error> {
     let graph = network.graph();
     graph.check(schedule.source())?;
@@ -152,11 +201,14 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
 
 /// The load on `link`, or any part of it that is already a collision.
 fn load(network: &Network, link: Link, together: &[Transmission], on_air: &[bool]) -> f64 {
-    let add = |sum: f64, node: NodeId| match sum + network.affectance(node, link) {
+    let add = |sum: f64, node: NodeId| match sum + network.affectance(node, link).max(0.0) {
         sum if collides(sum) => Err(sum),
         sum => Ok(sum),
     };
-    let (Ok(sum) | Err(sum)) = match network.audible_at(link.receiver()) {
+    // A built-in model reads its entries from this very list, so the list cannot miss one.
+    let within_earshot =
+        network.audible_at(link.receiver()).filter(|_| network.kind() != ModelKind::Custom);
+    let (Ok(sum) | Err(sum)) = match within_earshot {
         Some(near) if near.len() < together.len() * 8 => {
             near.iter().copied().filter(|node| on_air[node.index()]).try_fold(0.0, add)
         }

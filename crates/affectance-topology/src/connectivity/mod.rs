@@ -10,6 +10,17 @@ pub use range::connecting_range;
 
 /// The strongly connected components, largest first, each in node order. Among equals, the one
 /// with the earliest node comes first.
+///
+/// It takes time linear in the graph, but for sorting the nodes.
+///
+/// ```
+/// use affectance_topology::affectance_model::{Direction, Graph};
+///
+/// let graph = Graph::from_links(Direction::Directed, [("a", "b"), ("b", "c"), ("c", "b")])?;
+/// let sizes: Vec<usize> = affectance_topology::components(&graph).iter().map(Vec::len).collect();
+/// assert_eq!(sizes, [2, 1]); // nothing leads back to a
+/// # Ok::<(), affectance_topology::Error>(())
+/// ```
 pub fn components(graph: &Graph) -> Vec<Vec<NodeId>> {
     let mut sets = UnionFind::<usize>::new(graph.node_count());
     if graph.direction() == Direction::Undirected {

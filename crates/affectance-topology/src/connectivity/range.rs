@@ -23,6 +23,16 @@ type Exit = (f64, usize, usize);
 
 /// The distance that a range must exceed for the nodes of `graph` to be connected, whatever its
 /// present links. `None` if a node has no position.
+///
+/// On evenly spread points it takes about n log² n steps.
+///
+/// ```
+/// use affectance_topology::{Family, GenerateOptions, connecting_range, generate};
+///
+/// let grid = generate(Family::Grid, 9, &GenerateOptions::default())?;
+/// assert_eq!(connecting_range(grid.graph()), Some(1.0));
+/// # Ok::<(), affectance_topology::Error>(())
+/// ```
 pub fn connecting_range(graph: &Graph) -> Option<f64> {
     let entry = |xyz: [f64; 3], node: usize| Entry {
         xyz,

@@ -102,7 +102,13 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
         return node_link::read(&parse(&without_non_finite(text))?, options, notes);
     };
     outline.expect(NETWORK)?;
-    for key in outline.others.keys().filter(|key| *key != "directed").take(5) {
+    let unknown = outline.others.keys().filter(|key| *key != "directed");
+    // Without one of these the file is still a network, and another one.
+    let is_optional = |key: &str| ["links", "directed"].contains(&&*key.trim().to_lowercase());
+    if let Some(key) = unknown.clone().find(|key| is_optional(key)) {
+        return Err(Error::Unreadable(format!("unknown key {key:?}: keys are in lower case")));
+    }
+    for key in unknown.take(5) {
         notes.say(format!("unknown key {key:?} ignored"));
     }
     let network: Network = parse(text)?;

@@ -17,6 +17,7 @@ use std::io::Read;
 use affectance_model::{Graph, ModelKind, NamedSchedule, Network, NodeId, Schedule};
 
 pub use options::{Format, ReadOptions};
+pub use table::Injections;
 
 use crate::{Error, components};
 use notes::Notes;
@@ -60,6 +61,16 @@ impl Loaded {
 ///
 /// # Errors
 /// Whatever keeps the file from being read in exactly one way, or a [limit](crate::limits).
+///
+/// ```
+/// use affectance_topology::{Format, ReadOptions, read_network};
+///
+/// let mut options = ReadOptions::default();
+/// options.model.range = Some(1.5);
+/// let loaded = read_network(&b"name,x,y\na,0,0\nb,1,0\nc,2,0\n"[..], &options)?;
+/// assert_eq!((loaded.format(), loaded.network().graph().link_count()), (Format::Positions, 4));
+/// # Ok::<(), affectance_topology::Error>(())
+/// ```
 pub fn read_network(input: impl Read, options: &ReadOptions) -> Result<Loaded, Error> {
     let notes = &mut Notes::default();
     let text = text::load(input, notes)?;
@@ -93,11 +104,12 @@ pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error>
 }
 
 /// Reads a recorded injection trace: a table of slot and source, with or without a header.
+/// [`Injections::read`] also says what it passed over.
 ///
 /// # Errors
-/// A malformed row, or a node that `graph` does not have.
+/// As for [`Injections::read`].
 pub fn read_injections(input: impl Read, graph: &Graph) -> Result<Vec<(u64, NodeId)>, Error> {
-    table::read_injections(&read_text(input)?, graph)
+    Ok(Injections::read(input, graph)?.packets().to_vec())
 }
 
 /// Reads any text as the other readers do: unpacked, within the size limit, decoded from UTF-8,

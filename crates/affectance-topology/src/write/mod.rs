@@ -1,5 +1,6 @@
 //! Writing networks and schedules, so that a node's name stays text in every format.
 
+mod clashes;
 mod graphs;
 mod node_table;
 mod output;
@@ -7,6 +8,7 @@ mod output;
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+pub use clashes::check_outputs;
 pub use graphs::{write_dot, write_graphml};
 pub use node_table::{duty_cycles, write_node_table};
 pub use output::OutputFile;

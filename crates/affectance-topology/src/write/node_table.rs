@@ -9,7 +9,13 @@ use crate::Error;
 
 /// For each node, the share of slots in which its radio is on: its sends and its one reception,
 /// over the period, or over the whole schedule if there is none.
+///
+/// # Panics
+/// If `schedule` has a node that `graph` lacks.
 pub fn duty_cycles(graph: &Graph, schedule: &Schedule) -> Vec<f64> {
+    if let Err(mismatch) = schedule.check_nodes(graph) {
+        panic!("the schedule is of another graph: {mismatch}");
+    }
     let mut busy: Vec<f64> =
         graph.nodes().map(|node| f64::from(node != schedule.source())).collect();
     schedule.transmissions().iter().for_each(|sent| busy[sent.sender().index()] += 1.0);
@@ -24,13 +30,14 @@ pub fn duty_cycles(graph: &Graph, schedule: &Schedule) -> Vec<f64> {
 /// `send` row for each peer that listens to a transmission. `phase` is empty without a period.
 ///
 /// # Errors
-/// [`Error::Io`].
+/// [`Error::Io`], or [`Error::Model`] if the three do not belong together.
 pub fn write_node_table(
     output: impl Write,
     graph: &Graph,
     schedule: &Schedule,
     verified: &Verified,
 ) -> Result<(), Error> {
+    verified.check(graph, schedule)?;
     let mut rows: Vec<(NodeId, u64, &str, Option<NodeId>)> = Vec::new();
     for heard in verified.safest_receptions() {
         let (sender, receiver) = (heard.link().sender(), heard.link().receiver());

@@ -1,6 +1,6 @@
 //! Each node's possible parents, and what the link from each costs.
 
-use affectance_model::{Network, NodeId};
+use affectance_model::{Network, NodeId, Rows};
 use rayon::prelude::*;
 
 use crate::{BfsTree, Layers, objective};
@@ -13,40 +13,32 @@ pub(super) struct Choice {
 }
 
 #[derive(Debug)]
-struct LayerChoices {
-    starts: Vec<u32>,
-    choices: Vec<Choice>,
-}
-
-#[derive(Debug)]
 pub(super) struct Choices {
     pub(super) layers: Layers,
-    /// By the layer of the parents.
-    by_layer: Vec<LayerChoices>,
+    /// By the layer of the parents, then by the child's place in its own.
+    by_layer: Vec<Rows<Choice>>,
 }
 
 impl Choices {
     pub(super) fn new(network: &Network, layers: Layers) -> Self {
         let of_layer = |layer: usize| {
             let senders = layers.band(layer..layer + 1);
-            let (mut starts, mut choices) = (vec![0], Vec::new());
+            let mut choices = Rows::default();
             network.graph().prefetch(layers.layer(layer + 1).iter().copied());
             for &child in layers.layer(layer + 1) {
                 network.for_each_load(child, &senders, |parent, cost| {
                     choices.push(Choice { parent, cost })
                 });
-                starts.push(choices.len() as u32);
+                choices.end_row();
             }
-            LayerChoices { starts, choices }
+            choices
         };
         Self { by_layer: (0..layers.depth()).into_par_iter().map(of_layer).collect(), layers }
     }
 
     /// The choices of a node other than the source, by parent.
     pub(super) fn of(&self, child: NodeId) -> &[Choice] {
-        let (layer, place) =
-            (&self.by_layer[self.layers.layer_of(child) - 1], self.layers.place(child));
-        &layer.choices[layer.starts[place] as usize..layer.starts[place + 1] as usize]
+        self.by_layer[self.layers.layer_of(child) - 1].row(self.layers.place(child))
     }
 
     /// The cost of the link from `parent` to `child`, if that is a possible tree link.
@@ -57,7 +49,7 @@ impl Choices {
 
     /// How many other parents the nodes below `layer` could take, all told.
     pub(super) fn alternatives(&self, layer: usize) -> usize {
-        self.by_layer[layer].choices.len() + 1 - self.by_layer[layer].starts.len()
+        self.by_layer[layer].all().len() - self.by_layer[layer].row_count()
     }
 
     pub(super) fn cheapest(&self, child: NodeId) -> f64 {

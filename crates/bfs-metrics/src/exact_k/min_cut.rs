@@ -3,6 +3,8 @@
 //! Each augmentation subtracts its bottleneck from itself, which gives exactly 0. So the usual
 //! bounds on phases and paths hold in floating point, and no tolerance is needed.
 
+use affectance_model::Rows;
+
 const UNREACHED: u32 = u32::MAX;
 
 #[derive(Debug, Clone, Copy)]
@@ -12,10 +14,10 @@ pub(super) struct Arc {
     pub(super) capacity: f64,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+/// One direction of an arc. Arc i has the residuals 2i and 2i + 1, so `^ 1` gives the reverse.
+#[derive(Debug, Clone, Copy)]
 struct Residual {
     to: u32,
-    reverse: u32,
     capacity: f64,
 }
 
@@ -23,7 +25,8 @@ struct Residual {
 pub(super) struct MinCut {
     /// What the source can still send to a node, or if negative, what the node can send to the sink.
     supply: Vec<f64>,
-    starts: Vec<usize>,
+    /// The residuals out of each node, and how many of them this phase has found blocked.
+    exits: Rows<u32>,
     next: Vec<usize>,
     residuals: Vec<Residual>,
     level: Vec<u32>,
@@ -44,7 +47,8 @@ impl MinCut {
         supplies.for_each(|(node, supply)| self.supply[node as usize] = supply);
         self.lay_out(size, arcs);
         while self.label() {
-            self.next.clone_from(&self.starts);
+            self.next.clear();
+            self.next.resize(size, 0);
             for origin in 0..size {
                 self.drain(origin);
             }
@@ -56,25 +60,15 @@ impl MinCut {
     }
 
     fn lay_out(&mut self, size: usize, arcs: &[Arc]) {
-        self.starts.clear();
-        self.starts.resize(size + 1, 0);
-        for end in arcs.iter().flat_map(|arc| [arc.from, arc.to]) {
-            self.starts[end as usize + 1] += 1;
-        }
-        for node in 0..size {
-            self.starts[node + 1] += self.starts[node];
-        }
-        self.next.clone_from(&self.starts);
-        self.residuals.resize(2 * arcs.len(), Residual::default());
-        for &Arc { from, to, capacity } in arcs {
-            let [forward, backward] = [from, to].map(|end| {
-                self.next[end as usize] += 1;
-                self.next[end as usize] - 1
-            });
-            self.residuals[forward] = Residual { to, reverse: backward as u32, capacity };
-            self.residuals[backward] =
-                Residual { to: from, reverse: forward as u32, capacity: 0.0 };
-        }
+        self.residuals.clear();
+        self.residuals.extend(arcs.iter().flat_map(|arc| {
+            [
+                Residual { to: arc.to, capacity: arc.capacity },
+                Residual { to: arc.from, capacity: 0.0 },
+            ]
+        }));
+        let tails = arcs.iter().flat_map(|arc| [arc.from as usize, arc.to as usize]);
+        self.exits.regroup(size, tails.zip(0..));
     }
 
     /// Labels nodes by their distance from the supplies, and says whether a demand is in reach.
@@ -87,7 +81,8 @@ impl MinCut {
         while let Some(node) = self.queue.get(done).map(|&node| node as usize) {
             done += 1;
             found |= self.supply[node] < 0.0;
-            for residual in &self.residuals[self.starts[node]..self.starts[node + 1]] {
+            for &exit in self.exits.row(node) {
+                let residual = self.residuals[exit as usize];
                 if residual.capacity > 0.0 && self.level[residual.to as usize] == UNREACHED {
                     self.level[residual.to as usize] = self.level[node] + 1;
                     self.queue.push(residual.to);
@@ -104,18 +99,17 @@ impl MinCut {
             let node = self.path.last().map_or(origin, |&arc| self.residuals[arc].to as usize);
             if self.supply[node] < 0.0 {
                 self.augment(origin, node);
-            } else if self.next[node] < self.starts[node + 1] {
-                let residual = self.residuals[self.next[node]];
+            } else if let Some(&exit) = self.exits.row(node).get(self.next[node]) {
+                let residual = self.residuals[exit as usize];
                 if residual.capacity > 0.0
                     && self.level[residual.to as usize] == self.level[node] + 1
                 {
-                    self.path.push(self.next[node]);
+                    self.path.push(exit as usize);
                 } else {
                     self.next[node] += 1;
                 }
             } else if let Some(arc) = self.path.pop() {
-                let back = self.residuals[self.residuals[arc].reverse as usize];
-                self.next[back.to as usize] += 1;
+                self.next[self.residuals[arc ^ 1].to as usize] += 1;
             } else {
                 return;
             }
@@ -130,8 +124,7 @@ impl MinCut {
         self.supply[end] += flow;
         for &arc in &self.path {
             self.residuals[arc].capacity -= flow;
-            let reverse = self.residuals[arc].reverse as usize;
-            self.residuals[reverse].capacity += flow;
+            self.residuals[arc ^ 1].capacity += flow;
         }
         let intact =
             self.path.iter().take_while(|&&arc| self.residuals[arc].capacity > 0.0).count();

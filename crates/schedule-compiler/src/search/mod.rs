@@ -1,4 +1,13 @@
 //! Local search: take away a slot or a phase, then repair.
+//!
+//! 1. [`table`] turns the network into whole numbers, once.
+//! 2. [`length`] and [`period`] drop one round from the best schedule so far. Some nodes then fail.
+//! 3. [`state`] keeps track of which, in time proportional to the earshot of a changed sender.
+//! 4. [`walk`] picks a failed node and makes the cheapest change that serves it, until none fails
+//!    or its patience ends. Then step 2 starts again, with more patience.
+//!
+//! Rounding is on the safe side, and each success is verified, so the search can only fail to
+//! improve a schedule and never spoil one. Work is counted in pairs looked at, never in seconds.
 
 mod length;
 mod period;

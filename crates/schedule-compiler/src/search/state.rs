@@ -101,7 +101,7 @@ impl<'a> State<'a> {
         let first = self.first(node);
         std::iter::from_fn(move || {
             let offset = (word != 0).then(|| word.trailing_zeros() as usize)?;
-            word &= word - 1;
+            word &= word - 1; // clears the lowest set bit
             Some(first + offset)
         })
     }
@@ -117,6 +117,8 @@ impl<'a> State<'a> {
         round: usize,
     ) -> impl Iterator<Item = usize> + use<> {
         let bit = self.bit(node, round);
+        // In time, any send up to this round (`bit - 1` is all earlier ones); in a pipeline, only
+        // one in this very phase.
         let blocking = if matches!(self.flow, Flow::Time { .. }) { bit | (bit - 1) } else { bit };
         self.rounds_in(node, self.sends[node] & blocking)
     }
@@ -138,7 +140,10 @@ impl<'a> State<'a> {
     #[inline]
     fn is_served(&self, node: usize, sends: u64) -> bool {
         let useful = match self.flow {
+            // The rounds before the first send. Subtracting 1 clears the lowest set bit and sets
+            // all below it, and `!sends` drops the bits above. With no send, that is every round.
             Flow::Time { .. } => !sends & sends.wrapping_sub(1),
+            // The phases in which the node is silent.
             Flow::Order { .. } => !sends,
         };
         self.hears[node] & useful != 0 || node == self.source
@@ -164,7 +169,7 @@ impl<'a> State<'a> {
         self.sends[sender] ^= self.bit(sender, round);
         self.review(sender);
         let starts = self.is_sending(sender, round);
-        let (ways, signals) = (table.ways_out.get(sender), table.signals_out.get(sender));
+        let (ways, signals) = (table.ways_out.row(sender), table.signals_out.row(sender));
         self.work += (8 + 4 * ways.len() + signals.len()) as u64;
         // Outside its owner's window a cell's column belongs to another round.
         let windowed = self.rounds > self.width;
@@ -190,7 +195,7 @@ impl<'a> State<'a> {
 
     /// Finds the best link on the air anew. Links are sorted by falling limit.
     fn refresh_limit(&mut self, cell: usize, round: usize) {
-        let (ways, owner) = (self.table.ways_in.get(cell), self.table.owner[cell] as usize);
+        let (ways, owner) = (self.table.ways_in.row(cell), self.table.owner[cell] as usize);
         self.work += ways.len() as u64;
         let on_air = |way: &&Way| {
             self.is_sending(way.other as usize, round) && self.may_serve(way.other as usize, owner)
@@ -257,7 +262,7 @@ impl<'a> State<'a> {
             let way = self
                 .table
                 .ways_out
-                .get(sender)
+                .row(sender)
                 .iter()
                 .find(|it| self.table.owner[it.other as usize] as usize == receiver);
             way.is_some_and(|&way| {
@@ -271,7 +276,7 @@ impl<'a> State<'a> {
         self.flow = Flow::Order { place };
         for sender in 0..self.sends.len() {
             for round in self.sends_of(sender) {
-                for way in self.table.ways_out.get(sender) {
+                for way in self.table.ways_out.row(sender) {
                     self.refresh_limit(way.other as usize, round);
                 }
             }

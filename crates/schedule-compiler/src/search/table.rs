@@ -5,7 +5,7 @@
 //! share a cell; otherwise each link has its own. Amounts round up and limits round down, so what
 //! survives here survives in the network.
 
-use affectance_model::{COLLISION_THRESHOLD, Link, Network, NodeId, NodeSet, Signals};
+use affectance_model::{COLLISION_THRESHOLD, Link, Network, NodeId, NodeSet, Rows, Signals};
 
 /// The most (sender, cell) pairs that a table may have.
 const MOST_ENTRIES: usize = 30_000_000;
@@ -13,46 +13,6 @@ const MOST_ENTRIES: usize = 30_000_000;
 const SCALE: f64 = (1_u64 << 31) as f64;
 /// Links whose limits differ by more than this would lose precision in one cell.
 const SPREAD: f64 = 65_536.0;
-
-/// A list of `T` for each of a run of indices.
-pub(super) struct Lists<T> {
-    starts: Vec<u32>,
-    items: Vec<T>,
-}
-
-impl<T: Copy + Default> Lists<T> {
-    fn new() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
-    }
-
-    fn end_list(&mut self) {
-        self.starts.push(self.items.len() as u32);
-    }
-
-    #[inline]
-    pub(super) fn get(&self, index: usize) -> &[T] {
-        &self.items[self.starts[index] as usize..self.starts[index + 1] as usize]
-    }
-
-    /// Regroups the items into `count` lists; `turn` maps (list, item) to (new list, new item).
-    fn transposed(&self, count: usize, turn: impl Fn(u32, T) -> (u32, T)) -> Self {
-        let all = || {
-            (0..self.starts.len() - 1)
-                .flat_map(|list| self.get(list).iter().map(move |&it| (list as u32, it)))
-        };
-        let mut starts = vec![0_u32; count + 1];
-        all().for_each(|(list, item)| starts[turn(list, item).0 as usize + 1] += 1);
-        for index in 0..count {
-            starts[index + 1] += starts[index];
-        }
-        let (mut next, mut items) = (starts.clone(), vec![T::default(); self.items.len()]);
-        for (list, item) in all().map(|(list, item)| turn(list, item)) {
-            items[next[list as usize] as usize] = item;
-            next[list as usize] += 1;
-        }
-        Self { starts, items }
-    }
-}
 
 /// What a sender adds to a cell. `other` is whichever of the two the list is not indexed by.
 #[derive(Debug, Clone, Copy, Default)]
@@ -69,16 +29,17 @@ pub(super) struct Way {
     pub(super) limit: u32,
 }
 
+#[derive(Default)]
 pub(super) struct Table {
     /// The node that each cell belongs to. A node's cells are consecutive, from `first_cell`.
     pub(super) owner: Vec<u32>,
     pub(super) first_cell: Vec<usize>,
     /// By cell, strongest first.
-    pub(super) signals_in: Lists<Signal>,
-    pub(super) ways_in: Lists<Way>,
+    pub(super) signals_in: Rows<Signal>,
+    pub(super) ways_in: Rows<Way>,
     /// By sender.
-    pub(super) signals_out: Lists<Signal>,
-    pub(super) ways_out: Lists<Way>,
+    pub(super) signals_out: Rows<Signal>,
+    pub(super) ways_out: Rows<Way>,
 }
 
 impl Table {
@@ -91,16 +52,7 @@ impl Table {
         }
         let mut everyone = NodeSet::new(count);
         everyone.assign(graph.nodes());
-        let (signals_in, ways_in, signals_out, ways_out) =
-            (Lists::new(), Lists::new(), Lists::new(), Lists::new());
-        let mut table = Self {
-            owner: Vec::new(),
-            first_cell: vec![0],
-            signals_in,
-            ways_in,
-            signals_out,
-            ways_out,
-        };
+        let mut table = Self { first_cell: vec![0], ..Self::default() };
         for node in graph.nodes() {
             let senders = if node == source { &[] } else { graph.in_neighbors(node) };
             let links = senders.iter().map(|&sender| Link::new(sender, node));
@@ -109,14 +61,19 @@ impl Table {
                 None => links.for_each(|link| table.add_own_cell(network, link, &everyone)),
             }
             table.first_cell.push(table.owner.len());
-            if table.signals_in.items.len() > MOST_ENTRIES {
+            if table.signals_in.all().len() > MOST_ENTRIES {
                 return None;
             }
         }
-        table.signals_out =
-            table.signals_in.transposed(count, |cell, it| (it.other, Signal { other: cell, ..it }));
-        table.ways_out =
-            table.ways_in.transposed(count, |cell, it| (it.other, Way { other: cell, ..it }));
+        let signals = table.signals_in.entries();
+        let by_sender = signals.map(|(cell, &signal)| {
+            (signal.other as usize, Signal { other: cell as u32, ..signal })
+        });
+        table.signals_out = Rows::grouped(count, by_sender);
+        let ways = table.ways_in.entries();
+        let by_sender =
+            ways.map(|(cell, &way)| (way.other as usize, Way { other: cell as u32, ..way }));
+        table.ways_out = Rows::grouped(count, by_sender);
         Some(table)
     }
 
@@ -160,7 +117,7 @@ impl Table {
     fn add_way(&mut self, link: Link, strength: f64, tolerance: f64) {
         let (amount, room) =
             (rounded_up(strength), (tolerance * COLLISION_THRESHOLD * SCALE) as u32);
-        self.ways_in.items.push(Way {
+        self.ways_in.push(Way {
             other: link.sender().index() as u32,
             amount,
             limit: amount + room.max(1),
@@ -168,16 +125,12 @@ impl Table {
     }
 
     fn add_signal(&mut self, sender: NodeId, strength: f64) {
-        self.signals_in
-            .items
-            .push(Signal { other: sender.index() as u32, amount: rounded_up(strength) });
+        self.signals_in.push(Signal { other: sender.index() as u32, amount: rounded_up(strength) });
     }
 
     fn end_cell(&mut self, owner: NodeId) {
-        let start = self.signals_in.starts[self.owner.len()] as usize;
-        self.signals_in.items[start..].sort_by_key(|it| std::cmp::Reverse(it.amount));
-        self.signals_in.end_list();
-        self.ways_in.end_list();
+        self.signals_in.end_row().sort_by_key(|signal| std::cmp::Reverse(signal.amount));
+        self.ways_in.end_row();
         self.owner.push(owner.index() as u32);
     }
 

@@ -114,7 +114,7 @@ impl Walk {
         for cell in table.cells_of(node) {
             for &way in table
                 .ways_in
-                .get(cell)
+                .row(cell)
                 .iter()
                 .filter(|way| state.may_serve(way.other as usize, node))
             {
@@ -160,7 +160,7 @@ impl Walk {
         }
         self.flips.extend(state.blocking_sends(node, round).map(|round| (node, round)));
         let mut excess = state.excess(cell, way, round);
-        for signal in state.table.signals_in.get(cell) {
+        for signal in state.table.signals_in.row(cell) {
             if excess < 0 {
                 break;
             }

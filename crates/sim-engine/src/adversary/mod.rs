@@ -12,7 +12,7 @@ pub use random::RandomInjector;
 pub use recorded::Recorded;
 pub use settings::{Policy, Rate};
 
-use crate::Error;
+use crate::{Error, Timetable};
 
 /// What an adversary sees at the start of a slot.
 #[derive(Debug, Clone, Copy)]
@@ -23,7 +23,23 @@ pub struct View<'a> {
     pub(crate) protocol: &'a Protocol,
 }
 
-impl View<'_> {
+impl<'a> View<'a> {
+    /// A view of your own making, for testing an adversary or driving one from your own loop.
+    ///
+    /// # Errors
+    /// [`Error::Injection`] unless there is a queue for each source of `protocol`, and `holder` is one.
+    pub fn new(
+        slot: u64,
+        holder: usize,
+        queues: &'a [u64],
+        protocol: &'a Protocol,
+    ) -> Result<Self, Error> {
+        if queues.len() != protocol.list().len() || holder >= queues.len() {
+            let reason = "a view needs a queue for each source, and a holder among them";
+            return Err(Error::Injection { slot, reason });
+        }
+        Ok(Self { slot, holder, queues, protocol })
+    }
     /// The slot, from 1.
     pub fn slot(&self) -> u64 {
         self.slot
@@ -50,6 +66,15 @@ impl View<'_> {
 pub trait Adversary {
     /// The source that gets a packet at the start of this slot, if any.
     fn inject(&mut self, view: &View<'_>) -> Option<usize>;
+
+    /// Called before a run, so that an adversary made for certain sources can refuse others.
+    ///
+    /// # Errors
+    /// [`Error::OtherSources`]; by default, none.
+    fn check_timetable(&self, timetable: &Timetable) -> Result<(), Error> {
+        let _ = timetable;
+        Ok(())
+    }
 }
 
 impl<F: FnMut(&View<'_>) -> Option<usize>> Adversary for F {
@@ -75,6 +100,15 @@ pub trait BulkAdversary {
         let _ = holder;
         false
     }
+
+    /// As [`Adversary::check_timetable`], for the round engine.
+    ///
+    /// # Errors
+    /// [`Error::OtherSources`]; by default, none.
+    fn check_bulk_timetable(&self, timetable: &Timetable) -> Result<(), Error> {
+        let _ = timetable;
+        Ok(())
+    }
 }
 
 /// Takes the packets of one span, and checks them against the rules.
@@ -87,7 +121,8 @@ pub struct Arrivals<'a> {
 }
 
 impl<'a> Arrivals<'a> {
-    pub(crate) fn new(queues: &'a mut [u64], slots: u64) -> Self {
+    /// Takes up to `slots` packets into `queues`, for testing a [`BulkAdversary`] by itself.
+    pub fn new(queues: &'a mut [u64], slots: u64) -> Self {
         Self { queues, slots, count: 0, broken_rule: None }
     }
 
@@ -101,15 +136,18 @@ impl<'a> Arrivals<'a> {
                 self.broken_rule = Some("a slot takes one packet at most")
             }
             Some(queue) => {
-                *queue += packets;
+                *queue = queue.saturating_add(packets);
                 self.count += packets;
             }
         }
     }
 
     /// The number of packets added to the span that starts at `slot`.
+    ///
+    /// # Errors
+    /// [`Error::Injection`] if a rule was broken.
     #[inline]
-    pub(crate) fn finish(self, slot: u64) -> Result<u64, Error> {
+    pub fn finish(self, slot: u64) -> Result<u64, Error> {
         self.broken_rule.map_or(Ok(self.count), |reason| Err(Error::Injection { slot, reason }))
     }
 }

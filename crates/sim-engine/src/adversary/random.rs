@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use affectance_model::SeededRng;
+use affectance_model::{NodeId, SeededRng};
 use rand::RngExt;
 use rand_distr::Binomial;
 
@@ -10,8 +10,12 @@ use crate::{Adversary, Arrivals, BulkAdversary, Error, Policy, Rate, Timetable, 
 
 /// The adversary of the paper's simulations: each slot gets a packet with a fixed probability, at a
 /// source that a [`Policy`] picks.
+///
+/// It belongs to the sources that it was made for. The engines refuse it for others, and if it is
+/// asked directly about another number of sources, it panics with a message that says so.
 #[derive(Debug, Clone)]
 pub struct RandomInjector {
+    sources: Vec<NodeId>,
     probability: f64,
     policy: Policy,
     /// For each source, the next in node order.
@@ -45,6 +49,7 @@ impl RandomInjector {
             next[source] = after;
         }
         Ok(Self {
+            sources: sources.to_vec(),
             probability: rate.probability(timetable.parameters().pipeline_delay())?,
             policy,
             next,
@@ -53,6 +58,11 @@ impl RandomInjector {
     }
 
     fn targets(&self, holder: usize) -> Targets {
+        let made_for = self.sources.len();
+        assert!(
+            holder < made_for,
+            "the injector was made for {made_for} sources, and the holder is number {holder}"
+        );
         let (first, count) = match self.policy {
             Policy::Uniform => (holder, self.next.len()),
             Policy::Next => (self.next[holder], 1),
@@ -69,7 +79,16 @@ impl RandomInjector {
 
 impl Adversary for RandomInjector {
     fn inject(&mut self, view: &View<'_>) -> Option<usize> {
+        let (made_for, found) = (self.sources.len(), view.queues().len());
+        assert!(
+            made_for == found,
+            "the injector was made for {made_for} sources, and the run has {found}"
+        );
         self.rng.random_bool(self.probability).then(|| self.pick(self.targets(view.holder())))
+    }
+
+    fn check_timetable(&self, timetable: &Timetable) -> Result<(), Error> {
+        timetable.check_sources(&self.sources)
     }
 }
 
@@ -92,6 +111,10 @@ impl BulkAdversary for RandomInjector {
             arrivals.add((targets.first + offset) % self.next.len(), share);
             packets -= share;
         }
+    }
+
+    fn check_bulk_timetable(&self, timetable: &Timetable) -> Result<(), Error> {
+        self.check_timetable(timetable)
     }
 
     fn always_feeds(&self, holder: usize) -> bool {

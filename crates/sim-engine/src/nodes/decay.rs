@@ -16,7 +16,16 @@ pub struct DecayFlooding {
 
 impl DecayFlooding {
     /// The nodes of `graph`, of which `source` holds the packet.
+    ///
+    /// # Panics
+    /// If `source` is not a node of `graph`.
     pub fn nodes(graph: &Graph, source: NodeId) -> Vec<Self> {
+        let count = graph.node_count();
+        assert!(
+            source.index() < count,
+            "the source is node {} of another graph: this one has {count} nodes",
+            source.index()
+        );
         let access = Access::decay(graph.node_count());
         graph.nodes().map(|node| Self { access, informed: node == source }).collect()
     }

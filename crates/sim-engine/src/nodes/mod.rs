@@ -26,7 +26,7 @@ pub trait NodeProtocol {
 }
 
 /// The result of [`run_nodes`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct NodeReport {
     finished: Option<u64>,
     transmissions: u64,

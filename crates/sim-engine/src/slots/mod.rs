@@ -78,12 +78,31 @@ impl Sources {
 /// before its scheduled reception.
 ///
 /// `network` is the channel. It is normally the one that `deployment` was verified on, and may be
-/// another with the same nodes and links, such as a faded one. A slot allocates nothing, except
+/// another with the same nodes and links, such as a faded one. A slot costs a sum of
+/// affectance for each reception that is due. It allocates nothing, except
 /// that the record of 8 bytes for each packet grows by doubling.
 ///
 /// # Errors
 /// [`Error::ReceptionFailed`], [`Error::Injection`], [`Error::Stopped`], [`Error::TooLarge`], or a
-/// network that lacks a node or link of the deployment.
+/// network or an adversary that does not suit the deployment.
+///
+/// ```
+/// use sim_engine::affectance_model::{Direction, Graph, Network, NodeId, Schedule};
+/// use sim_engine::mbtf_protocol::Variant;
+/// use sim_engine::{Deployment, Recorded, RunOptions, run_slots};
+///
+/// let network = Network::radio(Graph::from_links(Direction::Undirected, [("a", "b"), ("b", "c")])?);
+/// let [a, b] = [0, 1].map(NodeId::new);
+/// let deployment = Deployment::new(&network, vec![Schedule::from_slots(a, Some(2), [[a], [b]])?])?;
+/// let mut options = RunOptions::new(10);
+/// options.variant = Variant::Eager;
+///
+/// let mut one_packet = Recorded::at_nodes(deployment.timetable(), [(1, a)])?;
+/// let report = run_slots(&network, &deployment, &options, &mut one_packet, &mut ())?;
+/// let latency = report.slot_statistics().and_then(|statistics| statistics.latency());
+/// assert_eq!(latency.map(|latency| latency.max()), Some(2)); // two hops
+/// # Ok::<(), sim_engine::Error>(())
+/// ```
 pub fn run_slots<A: Adversary + ?Sized>(
     network: &Network,
     deployment: &Deployment,
@@ -92,6 +111,7 @@ pub fn run_slots<A: Adversary + ?Sized>(
     observer: &mut impl Observer,
 ) -> Result<Report, Error> {
     deployment.check_channel(network.graph())?;
+    adversary.check_timetable(deployment.timetable())?;
     let (mut due, mut checkpoints) = (options.checked()?, Vec::new());
     let count = deployment.plans.len();
     let mut sources = Sources {
@@ -123,8 +143,10 @@ pub fn run_slots<A: Adversary + ?Sized>(
         }
         let sends = air.transmit(slot)?;
         transmissions += sends.len() as u64;
-        token_transmissions += sends.iter().filter(|it| it.1 == Cargo::Token).count() as u64;
-        if !sends.is_empty() && observer.busy_slot(slot, sends).is_break() {
+        token_transmissions +=
+            sends.iter().filter(|(_, cargo)| *cargo == Cargo::Token).count() as u64;
+        let stopped = !sends.is_empty() && observer.busy_slot(slot, sends).is_break();
+        if stopped && !options.report_when_stopped {
             return Err(Error::Stopped(slot));
         }
         while let Some(flight) = air.land() {
@@ -141,10 +163,14 @@ pub fn run_slots<A: Adversary + ?Sized>(
         }
         if slot.is_multiple_of(PROGRESS_EVERY) {
             observer.progress(slot);
+            options.monitor.report("simulating", slot, options.slots)?;
+        }
+        if stopped {
+            break;
         }
     }
     let (mean_queued, latency) =
-        (queued_sum as f64 / options.slots.max(1) as f64, Latency::of(&mut latencies));
+        (queued_sum as f64 / counts.slot.max(1) as f64, Latency::of(&mut latencies));
     let statistics =
         SlotStatistics { transmissions, token_transmissions, peak_queued, mean_queued, latency };
     let counts = snapshot(counts, &sources, &air);

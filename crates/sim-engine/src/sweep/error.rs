@@ -28,6 +28,15 @@ pub enum Error {
     /// This folder holds another sweep.
     #[error("{} holds a sweep with a different configuration: choose another folder, or delete this one", .0.display())]
     OtherConfiguration(PathBuf),
+    /// This shard's file has results of another sweep.
+    #[error("{} has results of a sweep with a different configuration: take it out of this folder", .0.display())]
+    OtherSweep(PathBuf),
+    /// The result of this job has a number that JSON cannot hold. It is not recorded, so the job
+    /// can be run again.
+    #[error(
+        "run {0} gave NaN or infinity, which cannot be recorded: use an Option for a missing value"
+    )]
+    NotFinite(usize),
     /// Another process is writing this shard's file.
     #[error("another process is running the shard of {}", .0.display())]
     Busy(PathBuf),

@@ -25,6 +25,8 @@ use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use affectance_model::seeded_rng;
+use rand::Rng;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
@@ -43,6 +45,30 @@ struct Manifest {
     version: u64,
     jobs: usize,
     configuration: serde_json::Value,
+}
+
+impl Manifest {
+    fn new(folder: &Path, configuration: &impl Serialize, jobs: usize) -> Result<Self, Error> {
+        let configuration = serde_json::to_value(configuration).map_err(Error::io(folder))?;
+        Ok(Self { format: FORMAT.into(), version: VERSION, jobs, configuration })
+    }
+
+    fn fingerprint(&self) -> String {
+        let mut configuration = self.configuration.clone();
+        // Another crate of the build may have made `serde_json` keep the order of keys.
+        configuration.sort_all_objects();
+        format!("{:016x}", seeded_rng(self.jobs as u64, &configuration.to_string()).next_u64())
+    }
+
+    /// The whole manifest, in a temporary file in `folder`.
+    fn stage(&self, folder: &Path) -> io::Result<tempfile::NamedTempFile> {
+        fs::create_dir_all(folder)?;
+        let mut file =
+            tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+        file.write_all(&serde_json::to_vec_pretty(self)?)?;
+        file.as_file().sync_all()?;
+        Ok(file)
+    }
 }
 
 /// A sweep's folder.
@@ -64,8 +90,7 @@ impl Sweep {
         jobs: usize,
     ) -> Result<Self, Error> {
         let path = folder.join(MANIFEST);
-        let configuration = serde_json::to_value(configuration).map_err(Error::io(&path))?;
-        let manifest = Manifest { format: FORMAT.into(), version: VERSION, jobs, configuration };
+        let manifest = Manifest::new(folder, configuration, jobs)?;
         if !path.exists() {
             if folder.join(PARTS).exists() && !path.exists() {
                 return Err(Error::Damaged {
@@ -81,6 +106,40 @@ impl Sweep {
         } else {
             Err(Error::OtherConfiguration(folder.into()))
         }
+    }
+
+    /// As [`create`](Self::create), but another sweep gives way if it has no result and is not
+    /// running. So a configuration that failed at once does not keep its corrected form out.
+    ///
+    /// # Errors
+    /// As for [`create`](Self::create).
+    pub fn create_or_replace_unused(
+        folder: &Path,
+        configuration: &impl Serialize,
+        jobs: usize,
+    ) -> Result<Self, Error> {
+        match Self::create(folder, configuration, jobs) {
+            Err(Error::OtherConfiguration(_)) => {}
+            outcome => return outcome,
+        }
+        let journals = Self::open(folder)?.journals()?;
+        let unused = journals.iter().map(|(_, path)| journal::is_unused(path));
+        if unused.collect::<Result<Vec<bool>, Error>>()?.iter().all(|&unused| unused) {
+            // One rename, so that shards which start together never find the manifest missing.
+            let path = folder.join(MANIFEST);
+            let staged = Manifest::new(folder, configuration, jobs)?.stage(folder);
+            staged.and_then(|file| Ok(file.persist(&path)?)).map_err(Error::io(&path))?;
+        }
+        Self::create(folder, configuration, jobs)
+    }
+
+    /// The configuration that the sweep was created with.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`] if it is no `C`.
+    pub fn configuration<C: DeserializeOwned>(&self) -> Result<C, Error> {
+        C::deserialize(&self.manifest.configuration)
+            .map_err(Error::damaged(&self.folder.join(MANIFEST)))
     }
 
     /// The sweep that is in `folder`.
@@ -108,7 +167,7 @@ impl Sweep {
     pub fn claim(&self, shard: Shard) -> Result<Claim, Error> {
         let parts = self.folder.join(PARTS);
         fs::create_dir_all(&parts).map_err(Error::io(&parts))?;
-        let mut claim = Claim::new(parts.join(shard.file_name()))?;
+        let mut claim = Claim::new(parts.join(shard.file_name()), self.manifest.fingerprint())?;
         let done = self.read::<IgnoredAny>()?;
         claim.pending = (0..self.manifest.jobs)
             .filter(|job| shard.has(*job) && !done.contains_key(job))
@@ -119,7 +178,7 @@ impl Sweep {
     /// Every job's result, in job order.
     ///
     /// # Errors
-    /// [`Error::Incomplete`] with the shards to run, or a damaged folder.
+    /// [`Error::Incomplete`] with the shards to run, [`Error::OtherSweep`], or a damaged folder.
     pub fn results<R: DeserializeOwned>(&self) -> Result<Vec<R>, Error> {
         let done = self.read::<R>()?;
         let missing: Vec<usize> =
@@ -149,9 +208,9 @@ impl Sweep {
     }
 
     fn read<R: DeserializeOwned>(&self) -> Result<BTreeMap<usize, R>, Error> {
-        let mut done = BTreeMap::new();
+        let (mut done, fingerprint) = (BTreeMap::new(), self.manifest.fingerprint());
         for (_, path) in self.journals()? {
-            done.extend(journal::read(&path, self.manifest.jobs)?);
+            done.extend(journal::read(&path, self.manifest.jobs, &fingerprint)?);
         }
         Ok(done)
     }
@@ -159,12 +218,7 @@ impl Sweep {
 
 /// Creates the whole manifest or nothing, and leaves one that another process made first.
 fn write_once(folder: &Path, path: &Path, manifest: &Manifest) -> io::Result<()> {
-    fs::create_dir_all(folder)?;
-    let create = |path: &Path| fs::File::create_new(path);
-    let mut file = tempfile::Builder::new().make_in(folder, create)?;
-    file.write_all(&serde_json::to_vec_pretty(manifest)?)?;
-    file.as_file().sync_all()?;
-    match file.persist_noclobber(path) {
+    match manifest.stage(folder)?.persist_noclobber(path) {
         Err(failed) if failed.error.kind() != ErrorKind::AlreadyExists => Err(failed.error),
         _ => Ok(()),
     }

@@ -14,6 +14,17 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// Part `number` of `count`, with `number` from 1.
+    ///
+    /// # Errors
+    /// [`Error::Shard`].
+    pub fn new(number: usize, count: usize) -> Result<Self, Error> {
+        if (1..=count).contains(&number) {
+            Ok(Self { count, number })
+        } else {
+            Err(Error::Shard(format!("{number}/{count}")))
+        }
+    }
     pub(super) fn has(self, job: usize) -> bool {
         self.sibling_with(job) == self
     }
@@ -49,10 +60,8 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let parse = |(number, count): (&str, &str)| {
-            Some(Self { number: number.parse().ok()?, count: count.parse().ok()? })
+            Self::new(number.parse().ok()?, count.parse().ok()?).ok()
         };
-        let shard =
-            text.split_once('/').and_then(parse).filter(|it| (1..=it.count).contains(&it.number));
-        shard.ok_or_else(|| Error::Shard(text.to_owned()))
+        text.split_once('/').and_then(parse).ok_or_else(|| Error::Shard(text.to_owned()))
     }
 }

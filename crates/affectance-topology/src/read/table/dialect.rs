@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::header::{Header, Role};
 use super::numbers::{is_nothing, is_unit, parse};
-use super::rows::{Row, Rows, Separator};
+use super::rows::{Row, Rows, Separator, is_spreadsheet_error};
 use crate::Error;
 use crate::read::Notes;
 use crate::read::draft::canonical;
@@ -39,7 +39,10 @@ pub(super) fn mostly<'a>(rows: &[Row<'a>], test: impl Fn(&Row<'a>) -> bool) -> b
 
 /// Whether `column` has numbers, and hardly anything else but gaps.
 pub(super) fn is_numeric(rows: &[Row<'_>], column: usize) -> bool {
-    let filled = rows.iter().map(|row| row.cell(column)).filter(|cell| !is_nothing(cell));
+    let filled = rows
+        .iter()
+        .map(|row| row.cell(column))
+        .filter(|cell| !is_nothing(cell) && !is_spreadsheet_error(cell));
     let numbers = filled.clone().filter(|cell| parse(cell).is_some()).count();
     numbers > 0 && 4 * numbers >= 3 * filled.count()
 }
@@ -169,10 +172,12 @@ impl<'a> Attempt<'a> {
         // If the first two cells come up again as ends of links, the row is a link.
         let ends = header.plain_ends().unwrap_or([0, 1]);
         let measured = numeric.iter().any(|&column| column > 1);
-        let is_header = over_numbers && measured
-            || (over_numbers || header.plain_ends().is_some())
-                && !data.is_empty()
-                && !self.recurs(first, ends)?;
+        let is_damaged = self.rows[first].cells.iter().any(|cell| is_spreadsheet_error(cell));
+        let is_header = !is_damaged
+            && (over_numbers && measured
+                || (over_numbers || header.plain_ends().is_some())
+                    && !data.is_empty()
+                    && !self.recurs(first, ends)?);
         // Rows above of another width are a title, unless they are links with more or fewer notes.
         let mut start = first;
         while !is_header
@@ -233,6 +238,21 @@ impl<'a> Table<'a> {
             header,
             sample: best.rows.split_off(first),
         })
+    }
+
+    /// The most cells in any of the first rows.
+    pub(super) fn width(&self) -> usize {
+        self.sample.iter().map(|row| row.cells.len()).max().unwrap_or(0)
+    }
+
+    /// Names the first few columns that are not `used`.
+    pub(super) fn note_ignored_columns(&self, used: &[usize], notes: &mut Notes) {
+        let header = self.header.clone().unwrap_or_default();
+        let ignored = (0..self.width()).filter(|column| !used.contains(column));
+        let labels: Vec<String> = ignored.take(8).map(|column| header.label(column)).collect();
+        if !labels.is_empty() {
+            notes.say(format!("columns ignored: {}", labels.join(", ")));
+        }
     }
 
     /// Visits each row of data. An error of the model gets the row's line.

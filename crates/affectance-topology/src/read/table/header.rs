@@ -51,7 +51,7 @@ const PLAIN_ENDS: [[&str; 2]; 6] =
     [["u", "v"], ["i", "j"], ["node1", "node2"], ["id1", "id2"], ["nodea", "nodeb"], ["n1", "n2"]];
 
 /// Lower-case letters and digits, up to any unit in brackets.
-fn simplified(heading: &str) -> String {
+pub(super) fn simplified(heading: &str) -> String {
     let bare = heading.split(['(', '[', '/']).next().unwrap_or_default();
     bare.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
@@ -121,6 +121,11 @@ impl Header {
     /// The columns that have no role.
     pub(super) fn unknown(&self) -> impl Iterator<Item = usize> {
         (0..self.roles.len()).filter(|&column| self.roles[column].is_none())
+    }
+
+    /// How messages name `column`: by its heading, or else by its number.
+    pub(super) fn label(&self, column: usize) -> String {
+        self.headings.get(column).map_or((column + 1).to_string(), |heading| format!("{heading:?}"))
     }
 
     /// The columns of a pair of headings such as `u` and `v`.

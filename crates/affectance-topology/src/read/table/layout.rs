@@ -55,15 +55,7 @@ impl Layout {
                 pair.into_iter().chain(name).chain(height).collect()
             }
         };
-        let width = table.sample.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-        let label = |column: usize| {
-            header.headings.get(column).map_or((column + 1).to_string(), |it| format!("{it:?}"))
-        };
-        let ignored: Vec<String> =
-            (0..width).filter(|it| !used.contains(it)).take(8).map(label).collect();
-        if !ignored.is_empty() {
-            notes.say(format!("columns ignored: {}", ignored.join(", ")));
-        }
+        table.note_ignored_columns(&used, notes);
         Ok(layout)
     }
 

@@ -2,21 +2,22 @@
 
 mod dialect;
 mod header;
+mod injections;
 mod layout;
 mod numbers;
 mod rows;
 
-use affectance_model::{Direction, Graph, NodeId};
+use affectance_model::Direction;
 
-use super::draft::{Draft, Place, canonical};
+use super::draft::{Draft, Place};
 use super::measurements::Measurements;
 use super::{Format, Loaded, Notes, ReadOptions};
 use crate::Error;
 use dialect::Table;
-use header::Header;
+pub use injections::Injections;
 use layout::Layout;
 use numbers::Numbers;
-use rows::Row;
+use rows::{Row, is_spreadsheet_error};
 
 pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Loaded, Error> {
     let mut table = Table::find(text, notes)?;
@@ -83,6 +84,10 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
 fn name<'a>(row: &'a Row<'_>, column: usize) -> Result<&'a str, Error> {
     match row.cell(column) {
         "" => Err(Error::syntax(row.line, format!("column {} has no node", column + 1))),
+        name if is_spreadsheet_error(name) => Err(Error::syntax(
+            row.line,
+            format!("column {} has the spreadsheet error {name} in place of a node", column + 1),
+        )),
         name if name.contains('\n') => Err(Error::syntax(
             row.line,
             "a node's name runs over a line break: a quote may be missing",
@@ -189,21 +194,4 @@ fn read_places(
         Ok(())
     })?;
     Ok(draft)
-}
-
-pub(super) fn read_injections(text: &str, graph: &Graph) -> Result<Vec<(u64, NodeId)>, Error> {
-    let (notes, mut injections) = (&mut Notes::default(), Vec::new());
-    let mut table = Table::find(text, notes)?;
-    let named = table.header.as_ref().and_then(Header::slot_and_source);
-    let [slot, source] = named.unwrap_or([0, 1]);
-    table.for_each(notes, |row, _| {
-        let not_a_slot = |_| {
-            Error::syntax(row.line, format!("the slot {:?} is not a whole number", row.cell(slot)))
-        };
-        let name = name(row, source)?;
-        let node = graph.node(name).or_else(|_| graph.node(&canonical(name)))?;
-        injections.push((canonical(row.cell(slot)).parse().map_err(not_a_slot)?, node));
-        Ok(())
-    })?;
-    Ok(injections)
 }

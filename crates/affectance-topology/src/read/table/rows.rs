@@ -48,6 +48,17 @@ fn is_blank(letter: char) -> bool {
     matches!(letter, ' ' | '\t' | '\u{a0}')
 }
 
+/// Whether `cell` is what a spreadsheet shows for a formula that failed: `#REF!`, `#DIV/0!` and
+/// `#NAME?` with their translations, or `#N/A`.
+pub(super) fn is_spreadsheet_error(cell: &str) -> bool {
+    let Some(word) = cell.strip_prefix('#') else { return false };
+    let is_shouted = |word: &str| {
+        word.chars().count() >= 3
+            && word.chars().all(|letter| letter.is_uppercase() || "/0_¡¿".contains(letter))
+    };
+    ["N/A", "NV", "N/D"].contains(&word) || word.strip_suffix(['!', '?']).is_some_and(is_shouted)
+}
+
 impl<'a> Rows<'a> {
     pub(super) fn new(text: &'a str, separator: Separator) -> Self {
         Self { rest: text, line: 1, separator, comment: None, comments: 0 }
@@ -60,8 +71,11 @@ impl<'a> Rows<'a> {
             row.line = self.line;
             row.cells.clear();
             let start = self.rest.trim_start_matches(is_blank);
-            if let Some(comment) = ["#", "%", "//"].iter().find_map(|mark| start.strip_prefix(mark))
-            {
+            let comment = ["#", "%", "//"].iter().find_map(|mark| start.strip_prefix(mark));
+            // A row that starts with a failed formula is damaged data, and no comment.
+            let first_cell =
+                || start.split([',', ';', '|', '\t', ' ', '\n']).next().unwrap_or_default();
+            if let Some(comment) = comment.filter(|_| !is_spreadsheet_error(first_cell())) {
                 self.comment = comment.lines().next();
                 self.comments += 1;
             } else {
@@ -85,6 +99,7 @@ impl<'a> Rows<'a> {
         self.rest = self.skip_padding(self.rest);
         if row.cells.len() >= 2
             && self.rest.starts_with('#')
+            && !is_spreadsheet_error(&self.rest[..self.plain_length()])
             && !matches!(self.separator, Separator::One(_))
         {
             return Ok(false);

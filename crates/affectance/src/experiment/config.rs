@@ -1,0 +1,214 @@
+//! A sweep's TOML file.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+use std::path::PathBuf;
+
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+use sim_engine::{Policy, Rate};
+
+use super::reading::{FileKeys, ModelKeys};
+use crate::{
+    Contention, Engine, Error, Measures, Method, Planning, Protocol, Result, Simulation, TreeRule,
+    text,
+};
+
+const MOST_CHECKPOINTS: u64 = 100_000;
+
+/// A value that may be written as a number or as text, and is read from its text.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a number or a string")]
+pub enum Scalar {
+    Whole(i64),
+    Real(f64),
+    Text(String),
+}
+
+impl Display for Scalar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Whole(value) => value.fmt(f),
+            Self::Real(value) => value.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl Scalar {
+    pub fn count(&self, key: &str) -> Result<u64> {
+        text::count(&self.to_string()).map_err(|cause| Error::Options(cause).within(key))
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a number or a list of numbers")]
+pub enum Several {
+    One(Scalar),
+    Many(Vec<Scalar>),
+}
+
+impl Several {
+    pub fn counts(&self, key: &str) -> Result<Vec<u64>> {
+        match self {
+            Self::One(only) => Ok(vec![only.count(key)?]),
+            Self::Many(all) => {
+                distinct(key, all.iter().map(|it| it.count(key)).collect::<Result<_>>()?)
+            }
+        }
+    }
+}
+
+/// Keys that no field took. Serde cannot refuse them itself next to a flattened struct.
+type Unknown = BTreeMap<String, IgnoredAny>;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct NetworkEntry {
+    pub file: Option<PathBuf>,
+    pub family: Option<String>,
+    pub nodes: Option<Several>,
+    pub degree: Option<f64>,
+    pub name: Option<String>,
+    pub seeds: Option<Several>,
+    #[serde(default)]
+    pub sources: Vec<Scalar>,
+    #[serde(flatten)]
+    pub model: ModelKeys,
+    #[serde(flatten)]
+    pub flags: FileKeys,
+    #[serde(flatten, skip_serializing)]
+    unknown: Unknown,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Config {
+    seed: Option<u64>,
+    pub networks: Vec<NetworkEntry>,
+    pub methods: Vec<Method>,
+    pub protocols: Vec<Protocol>,
+    rates: Vec<Scalar>,
+    policies: Vec<String>,
+    pub repetitions: u64,
+    slots: Option<Scalar>,
+    horizons: Option<f64>,
+    backlog: Scalar,
+    pub engine: Engine,
+    pub measures: Measures,
+    pub checkpoints: u64,
+    pub tree: TreeRule,
+    pub contention: Contention,
+    pub effort: f64,
+    pub headroom: f64,
+    #[serde(flatten, skip_serializing)]
+    unknown: Unknown,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        let Planning { tree, contention, effort, headroom, .. } = Planning::default();
+        Self {
+            seed: None,
+            networks: Vec::new(),
+            methods: vec![Method::default()],
+            protocols: vec![Protocol::default()],
+            rates: vec![Scalar::Text(Rate::InverseDelay.to_string())],
+            policies: vec![Policy::default().to_string()],
+            repetitions: 1,
+            slots: None,
+            horizons: None,
+            backlog: Scalar::Whole(0),
+            engine: Engine::Round,
+            measures: Measures::default(),
+            checkpoints: 0,
+            tree,
+            contention,
+            effort,
+            headroom,
+            unknown: Unknown::new(),
+        }
+    }
+}
+
+/// Checks that a list has entries, and none twice, which would double its rows.
+pub fn distinct<T: PartialEq>(key: &str, list: Vec<T>) -> Result<Vec<T>> {
+    match (1..list.len()).find(|&index| list[..index].contains(&list[index])) {
+        _ if list.is_empty() => Err(Error::Options(format!("{key}: at least one is needed"))),
+        Some(index) => {
+            Err(Error::Options(format!("{key}: entry {} repeats an earlier one", index + 1)))
+        }
+        None => Ok(list),
+    }
+}
+
+impl Config {
+    /// `seed` is for a file that has none of its own.
+    pub fn parse(text: &str, seed: u64) -> Result<Self> {
+        let mut config: Self =
+            toml::from_str(text).map_err(|cause| Error::Options(cause.to_string()))?;
+        config.seed.get_or_insert(seed);
+        if let Some(key) = config.unknown.keys().next() {
+            return Err(Error::Options(format!("unknown key {key:?}")));
+        }
+        if let Some((number, key)) = (1..)
+            .zip(&config.networks)
+            .find_map(|(number, it)| Some((number, it.unknown.keys().next()?)))
+        {
+            return Err(Error::Options(format!("unknown key {key:?} in network {number}")));
+        }
+        distinct("protocols", config.protocols.clone())?;
+        let simulation =
+            Simulation { engine: config.engine, ..Simulation::new(config.slots(0.0)?) };
+        distinct("methods", config.methods.clone())?
+            .into_iter()
+            .try_for_each(|method| simulation.check(method))?;
+        if config.networks.is_empty() {
+            return Err(Error::Options("networks: at least one is needed".into()));
+        }
+        config.backlog(1, 1)?;
+        affectance_model::limits::check("checkpoints", config.checkpoints, MOST_CHECKPOINTS)?;
+        if config.repetitions == 0 {
+            return Err(Error::Options("repetitions: at least one is needed".into()));
+        }
+        Ok(config)
+    }
+
+    /// The settings that all methods and networks share.
+    pub fn planning(&self) -> Planning {
+        let Self { tree, contention, measures, effort, headroom, .. } = *self;
+        Planning { tree, contention, measures, effort, headroom, ..Planning::default() }
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or_default()
+    }
+
+    pub fn rates(&self) -> Result<Vec<Rate>> {
+        distinct(
+            "rates",
+            self.rates.iter().map(|it| Ok(it.to_string().parse()?)).collect::<Result<_>>()?,
+        )
+    }
+
+    pub fn policies(&self) -> Result<Vec<Policy>> {
+        distinct("policies", self.policies.iter().map(|it| Ok(it.parse()?)).collect::<Result<_>>()?)
+    }
+
+    /// The length of a run whose Theorem 2 is vacuous until `horizon`.
+    pub fn slots(&self, horizon: f64) -> Result<u64> {
+        match (&self.slots, self.horizons) {
+            (Some(slots), None) => slots.count("slots"),
+            (None, Some(times)) if times > 0.0 => Ok((times * horizon).ceil() as u64),
+            _ => Err(Error::Options("give either `slots` or a positive `horizons`".into())),
+        }
+    }
+
+    pub fn backlog(&self, schedule_length: u64, pipeline_delay: u64) -> Result<u64> {
+        match &self.backlog {
+            Scalar::Text(text) if text == "paper" => {
+                Ok(schedule_length.saturating_mul(pipeline_delay).saturating_mul(2))
+            }
+            count => count.count("backlog"),
+        }
+    }
+}

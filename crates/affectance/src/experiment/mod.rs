@@ -1,0 +1,132 @@
+//! Sweeps: from a TOML configuration to runs, tables, figures and a test of the paper's claims.
+//!
+//! The `sweep` example runs one. The manual's page on experiments lists the configuration's keys.
+
+mod claims;
+mod config;
+mod figures;
+mod folder;
+mod jobs;
+mod networks;
+mod reading;
+mod reproduce;
+mod tables;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use affectance_model::Monitor;
+use affectance_topology::read_text;
+use serde_json::json;
+use sim_engine::sweep::{Shard, Sweep};
+
+use config::Config;
+pub use folder::merge;
+use jobs::Job;
+use networks::Subject;
+pub use reproduce::{Reproduction, reproduce};
+pub use tables::Run;
+
+use crate::{Error, Input, Method, Planning, Result, System, files};
+
+/// A sweep whose configuration has been checked and whose networks are loaded.
+#[derive(Debug)]
+pub struct Experiment {
+    config: Config,
+    subjects: Vec<Subject>,
+    jobs: Vec<Job>,
+    /// The files that were read, which no output may replace.
+    files: Vec<PathBuf>,
+}
+
+impl Experiment {
+    /// Reads a configuration. Paths in it are relative to its folder, and `seed` is for one that has
+    /// none of its own.
+    ///
+    /// # Errors
+    /// As for [`parse`](Self::parse), with the file's name.
+    pub fn read(path: &Path, seed: u64) -> Result<Self> {
+        let text = files::open(path, |file| read_text(file))?;
+        let base = path.parent().unwrap_or(Path::new(""));
+        let mut experiment = Self::parse(&text, base, seed).map_err(Error::in_file(path))?;
+        experiment.files.push(path.into());
+        Ok(experiment)
+    }
+
+    /// Checks a configuration, and loads or generates its networks. Files are found from `base`.
+    ///
+    /// # Errors
+    /// An unknown key, a bad value, or a network that cannot be read or is not connected.
+    pub fn parse(text: &str, base: &Path, seed: u64) -> Result<Self> {
+        let config = Config::parse(text, seed)?;
+        let subjects = networks::load(&config, base)?;
+        let files = config
+            .networks
+            .iter()
+            .filter_map(|entry| Some(base.join(entry.file.as_ref()?)))
+            .collect();
+        Ok(Self { jobs: Job::all(&config, subjects.len())?, config, subjects, files })
+    }
+
+    /// The networks, one for each size and seed.
+    pub fn inputs(&self) -> impl Iterator<Item = &Input> {
+        self.subjects.iter().map(|subject| &subject.input)
+    }
+
+    /// Runs what is left of `shard` in `folder`, on all cores, and says how many runs that was. Once
+    /// all shards have finished, [`merge`] writes the tables.
+    ///
+    /// # Errors
+    /// A folder that has results of another configuration, an output that is one of the inputs, or the
+    /// error of a run. Finished runs are kept.
+    pub fn run(&self, folder: &Path, shard: Shard, monitor: &Monitor) -> Result<usize> {
+        folder::check_outputs(folder, &self.files)?;
+        let digests: Vec<String> =
+            self.subjects.iter().map(Subject::digest).collect::<Result<_>>()?;
+        let configuration = json!({"settings": self.config, "networks": digests});
+        let claim = Sweep::create_or_replace_unused(folder, &configuration, self.jobs.len())?
+            .claim(shard)?;
+        let pending = || claim.pending().iter().map(|&number| self.jobs[number]);
+        let systems =
+            self.plan(pending().map(|job| (job.subject, job.method)).collect(), monitor)?;
+        let system = |job: Job| &systems[&(job.subject, job.method)];
+        let of_network =
+            |job: Job| move |cause: Error| cause.within(&self.subjects[job.subject].label);
+        // A run that cannot start is found before any other leaves a result in the folder.
+        for job in pending().filter(|job| job.repetition == 1) {
+            job.simulation(&self.config, system(job)).map_err(of_network(job))?;
+        }
+
+        let (count, done) = (claim.pending().len(), AtomicU64::new(0));
+        claim.run(|number| {
+            monitor.report("running", done.fetch_add(1, Ordering::Relaxed), count as u64)?;
+            let job = self.jobs[number];
+            job.run(&self.config, &self.subjects[job.subject], system(job), monitor)
+                .map_err(of_network(job))
+        })?;
+        Ok(count)
+    }
+
+    /// A system for each of these networks and methods.
+    fn plan(
+        &self,
+        needed: BTreeSet<(usize, Method)>,
+        monitor: &Monitor,
+    ) -> Result<BTreeMap<(usize, Method), System>> {
+        let planned = |(done, &(index, method)): (u64, &(usize, Method))| {
+            monitor.report("scheduling", done, needed.len() as u64)?;
+            let Subject { label, input, sources, seed, .. } = &self.subjects[index];
+            let planning = Planning {
+                method,
+                seed: *seed,
+                monitor: monitor.muted(),
+                ..self.config.planning()
+            };
+            let system =
+                planning.system(input.network(), sources).map_err(|cause| cause.within(label))?;
+            Ok(((index, method), system))
+        };
+        (0..).zip(&needed).map(planned).collect()
+    }
+}

@@ -1,0 +1,134 @@
+//! A network as a user gave it, and advice on one that is not connected.
+
+use std::path::Path;
+
+use affectance_model::{Direction, Graph, ModelKind, Network, NodeId, seeded_rng};
+use affectance_topology::{Loaded, ReadOptions, components, connecting_range, read_network};
+use sim_engine::random_sources;
+
+use crate::{Error, Result, files};
+
+/// A network, with an account of where it came from. One that was built in code converts with
+/// [`From`].
+#[derive(Debug, Clone)]
+pub struct Input {
+    network: Network,
+    loaded: Option<Loaded>,
+    /// Whether `--range` decides the links.
+    by_range: bool,
+}
+
+impl From<Network> for Input {
+    fn from(network: Network) -> Self {
+        Self { network, loaded: None, by_range: false }
+    }
+}
+
+impl Input {
+    /// Reads a file of any [known format](affectance_topology::Format). `-` is standard input.
+    ///
+    /// # Errors
+    /// As for [`read_network`], with the file's name.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let loaded = files::open(path.as_ref(), |file| read_network(file, options))?;
+        let network = loaded.network().clone();
+        let by_range = options.model.range.is_some() || network.kind() == ModelKind::Sinr;
+        Ok(Self { network, loaded: Some(loaded), by_range })
+    }
+
+    /// The network.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Its nodes and links.
+    pub fn graph(&self) -> &Graph {
+        self.network.graph()
+    }
+
+    /// How the file was read, if there was one.
+    pub fn loaded(&self) -> Option<&Loaded> {
+        self.loaded.as_ref()
+    }
+
+    /// What was read, assumed, dropped and merged, in a line or two for people.
+    pub fn account(&self) -> Vec<String> {
+        let Some(loaded) = &self.loaded else { return Vec::new() };
+        let mut lines = vec![format!(
+            "read {}: {} nodes, {} links; {}",
+            loaded.format().description(),
+            self.graph().node_count(),
+            self.graph().link_count(),
+            loaded.assumptions()
+        )];
+        if !loaded.notes().is_empty() {
+            lines.push(format!("note: {}", loaded.notes().join("; ")));
+        }
+        lines
+    }
+
+    /// The node called `name`.
+    ///
+    /// # Errors
+    /// An unknown node, with some names that there are.
+    pub fn node(&self, name: &str) -> Result<NodeId> {
+        let graph = self.graph();
+        graph.node(name).map_err(|unknown| {
+            let known: Vec<&str> = graph.nodes().take(5).map(|node| graph.name(node)).collect();
+            Error::from(unknown).advised(format!("the first nodes are {known:?}"))
+        })
+    }
+
+    /// The nodes of these names, in their order.
+    ///
+    /// # Errors
+    /// As for [`node`](Self::node).
+    pub fn nodes(&self, names: impl IntoIterator<Item: AsRef<str>>) -> Result<Vec<NodeId>> {
+        names.into_iter().map(|name| self.node(name.as_ref())).collect()
+    }
+
+    /// The nodes named, or with no names the paper's choice: each node with probability 1/3.
+    ///
+    /// # Errors
+    /// As for [`node`](Self::node).
+    pub fn sources(&self, names: &[impl AsRef<str>], seed: u64) -> Result<Vec<NodeId>> {
+        match names {
+            [] => Ok(random_sources(self.graph(), &mut seeded_rng(seed, "sources"))),
+            _ => self.nodes(names),
+        }
+    }
+
+    /// `error`, with the [ways out](Self::disconnection) if it is that a source cannot reach all nodes.
+    pub fn explain(&self, error: impl Into<Error>) -> Error {
+        let error = error.into();
+        let is_unreachable = matches!(error, Error::Tree(bfs_metrics::Error::Unreachable { .. }));
+        match is_unreachable.then(|| self.disconnection()).flatten() {
+            Some(advice) => error.advised(advice),
+            None => error,
+        }
+    }
+
+    /// The sizes of the components and the ways out, if there are several.
+    pub fn disconnection(&self) -> Option<String> {
+        let parts = Some(components(self.graph())).filter(|parts| parts.len() > 1)?;
+        let sizes: Vec<String> = parts.iter().take(12).map(|part| part.len().to_string()).collect();
+        let more = if parts.len() > sizes.len() { ", ..." } else { "" };
+        let kind = match self.graph().direction() {
+            Direction::Directed => "strongly connected components",
+            _ => "components",
+        };
+        let mut text = format!(
+            "the network is disconnected: {} {kind}, of sizes {}{more}; --largest-component keeps the largest",
+            parts.len(),
+            sizes.join(", ")
+        );
+        if let Some(distance) = self.by_range.then(|| connecting_range(self.graph())).flatten() {
+            // A link is a distance below the range, so round up, to six digits.
+            let decimals = (5.0 - distance.log10().floor()).clamp(0.0, 300.0) as usize;
+            let step = 10_f64.powi(-(decimals as i32));
+            let range = ((distance * (1.0 + 1e-8) / step).floor() + 1.0) * step;
+            text += &format!("; the smallest range that connects it is --range {range:.decimals$}");
+        }
+        Some(text)
+    }
+}

@@ -1,0 +1,35 @@
+#![doc = include_str!("../README.md")]
+
+mod analysis;
+mod choices;
+#[cfg(feature = "draw")]
+pub mod draw;
+mod error;
+#[cfg(feature = "experiments")]
+pub mod experiment;
+pub mod files;
+mod input;
+mod planning;
+mod simulation;
+#[doc(hidden)]
+pub mod text;
+mod verdict;
+
+pub use affectance_model::{
+    Affectance, Graph, Link, Monitor, Network, NodeId, Schedule, Verified, verify,
+};
+pub use affectance_topology::ReadOptions;
+pub use analysis::{Analysis, Measurements};
+pub use bfs_metrics::TreeRule;
+pub use choices::{Contention, Engine, Measures, Method, Protocol};
+pub use error::{Error, Result};
+pub use input::Input;
+pub use planning::{Planned, Planning, ScheduleSummary};
+pub use schedule_compiler::Goal;
+pub use sim_engine::{Policy, Rate, Report};
+pub use simulation::{Outcome, RunSummary, Simulation, System, TraceWriter};
+pub use verdict::Verdict;
+pub use {
+    affectance_model as model, affectance_topology as topology, bfs_metrics, contention, labst,
+    mbtf_protocol, schedule_compiler, sim_engine,
+};

@@ -1,0 +1,106 @@
+//! A schedule with everything that is known about it.
+
+use std::io::Write;
+
+use affectance_model::{NamedSchedule, Network, Schedule, Verified};
+use affectance_topology::{duty_cycles, write_json, write_node_table};
+use serde::Serialize;
+
+use crate::{Method, Result};
+
+/// The result of [`Planning::schedule`](crate::Planning::schedule).
+#[derive(Debug, Clone)]
+pub struct Planned {
+    pub(super) network: Network,
+    pub(super) method: Method,
+    pub(super) schedule: Schedule,
+    pub(super) verified: Verified,
+    pub(super) lower_bound: u64,
+}
+
+/// A schedule's figures, under the keys of `affectance schedule --json`.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ScheduleSummary {
+    /// The source's name.
+    pub source: String,
+    /// Where the schedule came from.
+    pub method: Method,
+    /// The slot in which the last node first hears the packet.
+    pub length: u64,
+    /// The last slot in which a node sends.
+    pub last_slot: u64,
+    /// The slots between packets; `None` for a single broadcast.
+    pub period: Option<u64>,
+    /// No valid schedule has a period, or without one a length, below this.
+    pub lower_bound: u64,
+    /// The transmissions of one packet.
+    pub transmissions: usize,
+    /// The largest affectance on a reception that is relied on.
+    pub margin: f64,
+    /// The mean share of slots in which a node's radio is on.
+    pub mean_duty_cycle: f64,
+    /// The largest such share.
+    pub max_duty_cycle: f64,
+}
+
+impl Planned {
+    /// The network that it is for.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The schedule.
+    pub fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    /// Its length, receptions and margin.
+    pub fn verified(&self) -> &Verified {
+        &self.verified
+    }
+
+    /// What the goal came to: the period, or without one the last slot.
+    pub fn value(&self) -> u64 {
+        self.schedule.period().unwrap_or(self.schedule.last_slot())
+    }
+
+    /// A proven bound: no valid schedule has a [`value`](Self::value) below this.
+    pub fn lower_bound(&self) -> u64 {
+        self.lower_bound
+    }
+
+    /// Its figures.
+    pub fn summary(&self) -> ScheduleSummary {
+        let (graph, schedule) = (self.network.graph(), &self.schedule);
+        let duty = duty_cycles(graph, schedule);
+        ScheduleSummary {
+            source: graph.name(schedule.source()).to_owned(),
+            method: self.method,
+            length: self.verified.length(),
+            last_slot: schedule.last_slot(),
+            period: schedule.period(),
+            lower_bound: self.lower_bound,
+            transmissions: schedule.transmissions().len(),
+            margin: self.verified.margin(),
+            mean_duty_cycle: duty.iter().sum::<f64>() / duty.len() as f64,
+            max_duty_cycle: duty.iter().copied().fold(0.0, f64::max),
+        }
+    }
+
+    /// Writes the schedule in the `affectance-schedule` format.
+    ///
+    /// # Errors
+    /// A failure to write.
+    pub fn write_json(&self, output: impl Write) -> Result<()> {
+        Ok(write_json(output, &NamedSchedule::new(&self.schedule, self.network.graph())?)?)
+    }
+
+    /// Writes each node's programme as CSV.
+    ///
+    /// # Errors
+    /// A failure to write.
+    pub fn write_node_table(&self, output: impl Write) -> Result<()> {
+        Ok(write_node_table(output, self.network.graph(), &self.schedule, &self.verified)?)
+    }
+}

@@ -1,0 +1,72 @@
+//! The two schedulers, and the contest between them.
+
+use affectance_model::{Network, Schedule, Verified};
+use bfs_metrics::{Layers, TreeOptions, choose_tree_in, max_average_affectance};
+use contention::{Access, Pattern};
+use labst::{Labst, bounds};
+use schedule_compiler::{Compiled, Goal, compile_from};
+
+use crate::{Contention, Error, Method, Planning, Result};
+
+/// A valid schedule, and what its scheduler found out on the way.
+pub(super) struct Built {
+    pub(super) schedule: Schedule,
+    pub(super) verified: Option<Verified>,
+    pub(super) lower_bound: Option<u64>,
+}
+
+impl Planning {
+    /// `network` has its margins already.
+    pub(super) fn build(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
+        match self.method {
+            Method::Paper => Err(Error::Options(
+                "--method paper gives formulas and no schedule: use labst or compiled".into(),
+            )),
+            Method::Labst => self.labst(network, layers, goal),
+            Method::Compiled => self.compiled(network, layers, goal),
+        }
+    }
+
+    fn labst(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
+        let tree = choose_tree_in(network, layers.clone(), self.tree, &TreeOptions::default())?;
+        let labst = Labst::from_tree(network, tree);
+        let with = |access: Access| Pattern::with_access(network, &labst, access, self.seed);
+        let pattern = match self.contention {
+            Contention::KLink => Pattern::new(network, &labst, self.seed),
+            Contention::Paper => {
+                with(Access::for_contention(max_average_affectance(network, labst.tree()).value()))
+            }
+            Contention::Decay => with(Access::decay(network.graph().node_count())),
+        }?;
+        let (schedule, verified) =
+            pattern.schedule((goal == Goal::Period).then(|| pattern.period()))?;
+        Ok(Built { schedule, verified, lower_bound: None })
+    }
+
+    fn compiled(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
+        let mut best = compile_from(network, layers, goal, &self.compiler_options())?;
+        let rank = |schedule: &Schedule| (schedule.period(), schedule.last_slot());
+        // A LABST schedule that is past the limits, or stalls, is no rival.
+        if labst_could_win(network, layers, &best)?
+            && let Ok(rival) = self.labst(network, layers, goal)
+            && rank(&rival.schedule) < rank(best.schedule())
+        {
+            best = best.or_better(network, &rival.schedule)?;
+        }
+        let lower_bound = Some(best.lower_bound());
+        let (schedule, verified) = best.into_parts();
+        Ok(Built { schedule, verified: Some(verified), lower_bound })
+    }
+}
+
+/// False only if the LABST schedule on no tree is better than `compiled`.
+fn labst_could_win(network: &Network, layers: &Layers, compiled: &Compiled) -> Result<bool> {
+    /// 2hR, with h at least 3: a first test that costs nothing.
+    const LEAST_PERIOD: u64 = 6;
+    Ok(match compiled.schedule().period() {
+        Some(period) => {
+            period >= LEAST_PERIOD && period >= bounds::least_pipeline_delay(network, layers)?
+        }
+        None => compiled.value() > compiled.lower_bound(),
+    })
+}

@@ -1,0 +1,159 @@
+//! What a user of this one crate is promised.
+
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use affectance::bfs_metrics::{self, Layers};
+use affectance::labst::Labst;
+use affectance::model::Direction;
+use affectance::*;
+use affectance_testkit::networks::{networks, source};
+use affectance_testkit::{fixtures, oracle, prove};
+use proptest::prelude::*;
+use proptest::sample::select;
+use serde_json::json;
+
+fn planning(method: Method, effort: f64) -> Planning {
+    let mut planning = Planning::default();
+    (planning.method, planning.effort) = (method, effort);
+    planning
+}
+
+fn radio(links: &[(&str, &str)]) -> Network {
+    Network::radio(Graph::from_links(Direction::Undirected, links.iter().copied()).unwrap())
+}
+
+#[test]
+fn a_compiled_schedule_is_never_worse_than_labst_even_with_no_effort() {
+    let cases = (networks(30), select(&[Goal::Length, Goal::Period][..]), select(&[0.0, 0.4][..]));
+    prove(cases, &["LABST beats the greedy pass"], |(case, goal, headroom), seen| {
+        let [ours, theirs] = [Method::Compiled, Method::Labst].map(|method| {
+            let mut planning = planning(method, 0.0);
+            planning.headroom = headroom;
+            planning.schedule(&case, source(), goal).unwrap()
+        });
+        let rank = |planned: &Planned| (planned.value(), planned.schedule().last_slot());
+        prop_assert!(rank(&ours) <= rank(&theirs));
+        for planned in [&ours, &theirs] {
+            prop_assert_eq!(planned.verified(), &verify(&case, planned.schedule())?);
+            prop_assert_eq!(
+                oracle::replay(&case, planned.schedule()),
+                Some(planned.verified().length())
+            );
+            prop_assert!(planned.lower_bound() <= ours.value());
+        }
+        let mut greedy = schedule_compiler::Options::default();
+        greedy.effort = 0.0;
+        let alone =
+            schedule_compiler::compile(&case.with_headroom(headroom)?, source(), goal, &greedy)?;
+        seen.note("LABST beats the greedy pass", theirs.value() < alone.value());
+        Ok(())
+    });
+}
+
+#[test]
+fn a_system_holds_the_schedules_that_each_source_gets_alone() {
+    let network = fixtures::network("networks/sinr-32.json");
+    let sources = [7, 0, 20].map(NodeId::new);
+    for method in [Method::Compiled, Method::Labst] {
+        let planning = planning(method, 0.1);
+        let system = planning.system(&network, &sources).unwrap();
+        let alone =
+            sources.map(|source| planning.schedule(&network, source, Goal::Period).unwrap());
+        assert!(system.deployment().unwrap().schedules().eq(alone.iter().map(Planned::schedule)));
+    }
+}
+
+#[test]
+fn a_monitor_hears_of_progress_and_stops_the_work() {
+    let network = fixtures::network("networks/trees-32.json");
+    let stop_at = |stage: &'static str| {
+        Monitor::new(move |progress| match progress {
+            Some(progress) if progress.stage == stage => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        })
+    };
+    let run = |stage: &'static str| {
+        let (mut planning, mut simulation) =
+            (planning(Method::Compiled, 0.0), Simulation::new(100_000));
+        (planning.monitor, simulation.monitor) = (stop_at(stage), stop_at(stage));
+        let outcome = planning.system(&network, &[source()])?.simulate(&simulation, &mut ())?;
+        Ok::<_, Error>(outcome.report().counts().slot())
+    };
+    for stage in ["scheduling", "simulating"] {
+        assert_eq!(run(stage).unwrap_err().to_string(), "the work was interrupted");
+    }
+    assert_eq!(run("no such stage").unwrap(), 100_000);
+}
+
+#[test]
+fn everything_that_takes_layers_a_tree_or_a_schedule_names_one_of_another_graph() {
+    let path = radio(&[("a", "b"), ("b", "c"), ("c", "d"), ("d", "e"), ("e", "f")]);
+    let star = radio(&[("a", "b"), ("a", "c"), ("a", "d"), ("a", "e"), ("a", "f")]);
+    let labst = Labst::new(&path, source()).unwrap();
+    let (tree, layers) = (labst.tree(), labst.tree().layers());
+    let planned = Planning::default().schedule(&path, source(), Goal::Period).unwrap();
+    for other in [&star, &radio(&[("a", "b")])] {
+        let calls: [&dyn Fn() -> f64; 7] = [
+            &|| schedule_compiler::lower_bound(other, layers, Goal::Length) as f64,
+            &|| bfs_metrics::objective_lower_bound(other, layers),
+            &|| bfs_metrics::max_path_affectance(other, tree),
+            &|| bfs_metrics::max_average_affectance(other, tree).value(),
+            &|| bfs_metrics::whole_layer_affectance(other, tree),
+            &|| bfs_metrics::max_link_contention(other, tree),
+            &|| Labst::from_tree(other, tree.clone()).link_contention(),
+        ];
+        calls.into_iter().for_each(|call| assert_panics_with("another graph", call));
+        let errors = [
+            contention::Pattern::new(other, &labst, 1).unwrap_err().to_string(),
+            affectance::labst::bounds::least_pipeline_delay(other, layers).unwrap_err().to_string(),
+            schedule_compiler::compile_from(other, layers, Goal::Length, &Default::default())
+                .unwrap_err()
+                .to_string(),
+        ];
+        assert!(errors.iter().all(|message| message.contains("another graph")), "{errors:?}");
+        assert!(
+            topology::write_node_table(
+                Vec::new(),
+                other.graph(),
+                planned.schedule(),
+                planned.verified()
+            )
+            .is_err()
+        );
+    }
+    let pair = radio(&[("a", "b")]);
+    assert_panics_with("another graph", || {
+        sim_engine::DecayFlooding::nodes(pair.graph(), NodeId::new(2))
+    });
+    assert_panics_with("another graph", || topology::duty_cycles(pair.graph(), planned.schedule()));
+    // An equal graph that was built apart is the same graph.
+    let again = radio(&[("a", "b"), ("b", "c"), ("c", "d"), ("d", "e"), ("e", "f")]);
+    assert_eq!(Labst::from_tree(&again, tree.clone()), labst);
+    assert_eq!(&Layers::new(again.graph(), source()).unwrap(), layers);
+}
+
+#[track_caller]
+fn assert_panics_with<T>(cause: &str, call: impl FnOnce() -> T) {
+    let payload = catch_unwind(AssertUnwindSafe(call)).err().expect("a panic");
+    let message = payload.downcast_ref::<String>().expect("a message");
+    assert!(message.contains(cause), "{message}");
+}
+
+#[test]
+fn trees_and_verifications_serialize() {
+    let network = radio(&[("s", "a"), ("a", "b")]);
+    assert_eq!(
+        serde_json::to_value(Labst::new(&network, source()).unwrap()).unwrap(),
+        json!({
+            "tree": {"source": 0, "parents": [null, 0, 1]}, "ranks": [1, 1, 1],
+            "reservation": {"separation": 3, "max_rank": 1}, "link_contention": 0.0,
+        })
+    );
+    let planned = Planning::default().schedule(&network, source(), Goal::Length).unwrap();
+    let verified = serde_json::to_value(planned.verified()).unwrap();
+    assert_eq!(
+        (&verified["length"], &verified["safest_receptions"][1]),
+        (&json!(2), &json!({"slot": 2, "link": {"sender": 1, "receiver": 2}, "load": 0.0}))
+    );
+}
