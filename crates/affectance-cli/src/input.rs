@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use affectance::model::Direction;
-use affectance::topology::ModelOptions;
+use affectance::topology::{ModelOptions, Time};
 use affectance::{Input, NodeId, ReadOptions, Result};
 use clap::Args;
 
@@ -12,7 +12,7 @@ use crate::progress;
 
 #[derive(Args)]
 pub struct ModelFlags {
-    /// radio, hop-decay, sinr or gain, in place of the default for this kind of network
+    /// radio, disk, hop-decay, sinr or gain, in place of the default for this kind of network
     #[arg(long)]
     model: Option<String>,
     /// For hop-decay: the hops at which interference ends
@@ -24,6 +24,12 @@ pub struct ModelFlags {
     /// For SINR and gain: the ratio that a signal must exceed, in dB [default: 3]
     #[arg(long, value_name = "DB")]
     beta_db: Option<f64>,
+    /// For disk: how far a sender interferes [default: twice the range]
+    #[arg(long, value_name = "I")]
+    interference_range: Option<f64>,
+    /// For SINR and gain: any other sender this far above the noise takes the radio, such as -5
+    #[arg(long, value_name = "DB")]
+    lock_db: Option<f64>,
 }
 
 impl ModelFlags {
@@ -32,6 +38,7 @@ impl ModelFlags {
         self.model.iter().try_for_each(|name| options.set_kind(name))?;
         options.degradation_distance = self.degradation_distance;
         (options.path_loss, options.beta_db) = (self.path_loss, self.beta_db);
+        (options.interference_range, options.lock_db) = (self.interference_range, self.lock_db);
         Ok(options)
     }
 }
@@ -39,10 +46,10 @@ impl ModelFlags {
 #[derive(Args)]
 pub struct FileFlags {
     /// Settles a file that could be read two ways: edges, positions, lat-lon, rssi, gain,
-    /// path-loss, k7, tossim, node-link, graphml, gml or json
+    /// path-loss, pdr, k7, tossim, node-link, graphml, gml or json
     #[arg(long)]
     format: Option<String>,
-    /// With positions: a link is a distance below this
+    /// With positions: a link is a distance below this, or under disk up to it
     #[arg(long, value_name = "R")]
     range: Option<f64>,
     /// Each listed link goes one way only
@@ -57,12 +64,21 @@ pub struct FileFlags {
     /// The transmission power behind gains and path losses [default: 0]
     #[arg(long, value_name = "DBM")]
     tx_dbm: Option<f64>,
-    /// A pair with a lower mean delivery ratio is no link, but still interferes [default: 0]
+    /// A pair with a lower delivery ratio is no link, but still interferes [default: 0]
     #[arg(long, value_name = "X")]
     min_pdr: Option<f64>,
     /// Keep only the largest strongly connected part
     #[arg(long)]
     largest_component: bool,
+    /// Leave these nodes out altogether
+    #[arg(long, value_name = "A,B")]
+    pub exclude: Vec<String>,
+    /// Use a trace from this time on, such as 2018-01-12T16:12:21
+    #[arg(long, value_name = "TIME")]
+    since: Option<Time>,
+    /// Use a trace up to this time
+    #[arg(long, value_name = "TIME")]
+    until: Option<Time>,
 }
 
 #[derive(Args)]
@@ -87,12 +103,15 @@ impl NetworkFile {
             .or(flags.undirected.then_some(Direction::Undirected));
         (options.noise_dbm, options.tx_dbm) = (flags.noise_dbm, flags.tx_dbm);
         (options.min_pdr, options.largest_component) = (flags.min_pdr, flags.largest_component);
+        (options.since, options.until) = (flags.since, flags.until);
         Ok(options)
     }
 
     /// Reads the network, and says on standard error how.
     pub fn load(&self) -> Result<Input> {
-        let input = progress::during("reading", |_| Input::read(&self.network, &self.options()?))?;
+        let input = progress::during("reading", |_| {
+            Input::read_without(&self.network, &self.options()?, &self.flags.exclude)
+        })?;
         input.account().iter().for_each(|line| remark(line));
         Ok(input)
     }

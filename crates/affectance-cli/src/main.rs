@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use commands::{analyze, convert, generate, schedule, simulate, sweep, verify};
+use commands::{analyze, convert, generate, replay, schedule, simulate, sweep, verify};
 
 /// Broadcast in wireless networks under interference.
 ///
@@ -45,7 +45,9 @@ enum Command {
     Schedule(schedule::Arguments),
     /// Check a schedule, and explain why it fails if it does
     Verify(verify::Arguments),
-    /// Run the token protocol under continuous injection
+    /// Play a schedule under delivery ratios, a trace or fading, and name its weak spots
+    Replay(replay::Arguments),
+    /// Run a protocol under continuous injection, over lossless links
     Simulate(simulate::Arguments),
     /// Make a connected, seeded network
     Generate(generate::Arguments),
@@ -69,6 +71,7 @@ fn main() -> ExitCode {
         Command::Analyze(arguments) => analyze::run(&arguments, common),
         Command::Schedule(arguments) => schedule::run(&arguments, common),
         Command::Verify(arguments) => verify::run(&arguments, common, &mut exit_code),
+        Command::Replay(arguments) => replay::run(&arguments, common),
         Command::Simulate(arguments) => simulate::run(&arguments, common),
         Command::Generate(arguments) => generate::run(&arguments, common),
         Command::Convert(arguments) => convert::run(&arguments, common),

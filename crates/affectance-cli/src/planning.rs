@@ -20,9 +20,18 @@ pub struct PlanningFlags {
     /// The compiler's work, as a multiple of the default; 0 is the greedy pass alone
     #[arg(long, value_name = "X", default_value_t = Planning::default().effort)]
     effort: f64,
-    /// Keep the affectance on each reception that is relied on below 1 - X
-    #[arg(long, value_name = "X", default_value_t)]
-    headroom: f64,
+    #[command(flatten)]
+    margins: Margins,
+}
+
+#[derive(Args)]
+pub struct Margins {
+    /// Rely only on receptions whose affectance is below 1 - X
+    #[arg(long, value_name = "X", default_value_t, help_heading = None)]
+    pub headroom: f64,
+    /// Rely only on receptions that survive a signal this much weaker
+    #[arg(long, value_name = "DB", default_value_t, help_heading = None)]
+    pub fade_margin_db: f64,
 }
 
 impl PlanningFlags {
@@ -30,7 +39,8 @@ impl PlanningFlags {
         let mut planning = Planning::default();
         (planning.method, planning.tree, planning.contention) =
             (self.method, self.tree, self.contention);
-        (planning.effort, planning.headroom) = (self.effort, self.headroom);
+        (planning.effort, planning.headroom) = (self.effort, self.margins.headroom);
+        planning.fade_margin_db = self.margins.fade_margin_db;
         (planning.seed, planning.monitor) = (common.seed, monitor);
         planning
     }

@@ -54,7 +54,7 @@ pub enum Error {
     Format(String),
     /// A file has this format version, which this release cannot read.
     #[error(
-        "format version {0} is not supported: this release reads version 1; a newer file needs a newer release"
+        "format version {0} is not supported: this release reads networks up to version 2, and other files of version 1; a newer file needs a newer release"
     )]
     Version(u64),
     /// One of the [`limits`](crate::limits) is passed.
@@ -71,6 +71,9 @@ pub enum Error {
     /// A [`Monitor`](crate::Monitor) asked to stop.
     #[error("the work was interrupted")]
     Interrupted,
+    /// What is named makes sense only where signals have powers.
+    #[error("{0} needs received powers: use the sinr or the gain model")]
+    NeedsPowers(&'static str),
     /// Two things that must belong together do not.
     #[error("{0}")]
     Mismatch(&'static str),

@@ -13,6 +13,41 @@ pub trait Group {
     fn contains(&self, node: NodeId) -> bool;
 }
 
+impl Group for &dyn Group {
+    fn members(&self) -> &[NodeId] {
+        (**self).members()
+    }
+
+    fn contains(&self, node: NodeId) -> bool {
+        (**self).contains(node)
+    }
+}
+
+/// A [`Group`] that is a sorted list, for when there are too many to give each a bit for every node.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct SortedNodes(Vec<NodeId>);
+
+impl FromIterator<NodeId> for SortedNodes {
+    fn from_iter<I: IntoIterator<Item = NodeId>>(nodes: I) -> Self {
+        let mut nodes: Vec<NodeId> = nodes.into_iter().collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        Self(nodes)
+    }
+}
+
+impl Group for SortedNodes {
+    #[inline]
+    fn members(&self) -> &[NodeId] {
+        &self.0
+    }
+
+    #[inline]
+    fn contains(&self, node: NodeId) -> bool {
+        self.0.binary_search(&node).is_ok()
+    }
+}
+
 /// A reusable [`Group`]: insertion and removal take constant time and never allocate.
 #[derive(Debug, Clone)]
 pub struct NodeSet {

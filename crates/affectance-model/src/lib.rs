@@ -6,6 +6,7 @@ mod format;
 mod graph;
 mod group;
 pub mod limits;
+mod losses;
 mod models;
 mod monitor;
 mod network;
@@ -15,10 +16,15 @@ mod seed;
 
 pub use channel::Channel;
 pub use error::Error;
-pub use format::{FORMAT_VERSION, NamedSchedule};
+pub use format::{FORMAT_VERSION, NEWEST_NETWORK_VERSION, NamedSchedule};
 pub use graph::{Direction, Graph, GraphBuilder, Link, NodeId, Position};
+#[doc(hidden)]
+pub use group::SortedNodes;
 pub use group::{Group, NodeSet};
-pub use models::{Affectance, Gains, Links, ModelKind, ModelParameters, Signals, Sinr};
+#[doc(hidden)]
+pub use losses::{Attempt, Playback, wilson_interval};
+pub use losses::{Burst, DeliveryRatios, Fading, Losses, Luck, Trace};
+pub use models::{Affectance, Disk, Gains, Links, ModelKind, ModelParameters, Signals, Sinr};
 pub use monitor::{Monitor, Progress};
 pub use network::{COLLISION_THRESHOLD, Network, collides};
 #[doc(hidden)]

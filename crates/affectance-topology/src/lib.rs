@@ -13,11 +13,12 @@ pub use error::Error;
 pub use generate::{Family, GenerateOptions, generate};
 pub use model::ModelOptions;
 pub use read::{
-    Format, Injections, Loaded, ReadOptions, read_injections, read_network, read_schedule,
-    read_text,
+    Format, Injections, Loaded, ReadOptions, Time, read_injections, read_network,
+    read_network_without, read_schedule, read_text,
 };
 pub use write::{
-    OutputFile, check_outputs, duty_cycles, write_dot, write_graphml, write_json, write_node_table,
+    NodeTable, OutputFile, check_outputs, duty_cycles, write_dot, write_dot_with_ratios,
+    write_graphml, write_graphml_with_ratios, write_json, write_node_table,
 };
 #[doc(hidden)]
 pub use write::{spreadsheet_text, xml_text};

@@ -1,6 +1,6 @@
 //! Choosing an interference model for a graph that comes without one.
 
-use affectance_model::{Graph, Links, ModelKind, Network, Sinr};
+use affectance_model::{Disk, Graph, Links, ModelKind, Network, Sinr};
 
 use crate::Error;
 
@@ -11,16 +11,20 @@ const PATH_LOSS: f64 = 3.0;
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ModelOptions {
-    /// `--model`: radio, hop-decay or SINR. Measurements have the gain model by default.
+    /// `--model`: radio, disk, hop-decay or SINR. Measurements have the gain model by default.
     pub kind: Option<ModelKind>,
     /// `--degradation-distance`, for hop-decay, which it implies.
     pub degradation_distance: Option<f64>,
-    /// `--range`: with positions, a link is a distance below this.
+    /// `--range`: with positions, a link is a distance below this, or under the disk model up to it.
     pub range: Option<f64>,
     /// `--path-loss`, for SINR. The default is 3.
     pub path_loss: Option<f64>,
     /// `--beta-db`, for SINR and gain. The default is 3.
     pub beta_db: Option<f64>,
+    /// `--interference-range`, for the disk model, which it implies. The default is twice the range.
+    pub interference_range: Option<f64>,
+    /// `--lock-db`, for SINR and gain: see [`Network::with_lock`].
+    pub lock_db: Option<f64>,
 }
 
 impl ModelOptions {
@@ -29,14 +33,22 @@ impl ModelOptions {
     /// # Errors
     /// [`Error::Options`], with the names that there are.
     pub fn set_kind(&mut self, name: &str) -> Result<(), Error> {
-        let kinds = [ModelKind::Radio, ModelKind::HopDecay, ModelKind::Sinr, ModelKind::Gain];
+        let kinds = [
+            ModelKind::Radio,
+            ModelKind::Disk,
+            ModelKind::HopDecay,
+            ModelKind::Sinr,
+            ModelKind::Gain,
+        ];
         self.kind = Some(crate::error::named("model", &kinds, name)?);
         Ok(())
     }
 
     /// The model that these options name or imply, if any.
     pub(crate) fn asked_kind(&self) -> Option<ModelKind> {
-        self.kind.or(self.degradation_distance.map(|_| ModelKind::HopDecay))
+        self.kind
+            .or(self.degradation_distance.map(|_| ModelKind::HopDecay))
+            .or(self.interference_range.map(|_| ModelKind::Disk))
     }
 
     pub(crate) fn kind_or(&self, default: ModelKind) -> ModelKind {
@@ -65,6 +77,14 @@ impl ModelOptions {
                 (
                     Network::hop_decay(linked(graph)?, distance)?,
                     format!(", degradation distance {distance}"),
+                )
+            }
+            ModelKind::Disk => {
+                let range = self.range.ok_or_else(|| needs("positions and --range"))?;
+                let reach = self.interference_range.unwrap_or(2.0 * range);
+                (
+                    Network::disk(graph, Disk::new(range, reach)?, Links::Audible)?,
+                    format!(", interference range {reach}"),
                 )
             }
             ModelKind::Sinr => {

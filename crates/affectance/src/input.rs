@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use affectance_model::{Direction, Graph, ModelKind, Network, NodeId, seeded_rng};
-use affectance_topology::{Loaded, ReadOptions, components, connecting_range, read_network};
+use affectance_topology::{
+    Loaded, ReadOptions, components, connecting_range, read_network_without,
+};
 use sim_engine::random_sources;
 
 use crate::{Error, Result, files};
@@ -28,11 +30,25 @@ impl Input {
     /// Reads a file of any [known format](affectance_topology::Format). `-` is standard input.
     ///
     /// # Errors
-    /// As for [`read_network`], with the file's name.
+    /// As for [`read_network_without`], with the file's name.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let loaded = files::open(path.as_ref(), |file| read_network(file, options))?;
+        Self::read_without(path, options, &[] as &[&str])
+    }
+
+    /// [`read`](Self::read), leaving out the nodes that `excluded` names.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_without(
+        path: impl AsRef<Path>,
+        options: &ReadOptions,
+        excluded: &[impl AsRef<str>],
+    ) -> Result<Self> {
+        let loaded =
+            files::open(path.as_ref(), |file| read_network_without(file, options, excluded))?;
         let network = loaded.network().clone();
-        let by_range = options.model.range.is_some() || network.kind() == ModelKind::Sinr;
+        let by_range = options.model.range.is_some()
+            || matches!(network.kind(), ModelKind::Sinr | ModelKind::Disk);
         Ok(Self { network, loaded: Some(loaded), by_range })
     }
 
@@ -101,6 +117,14 @@ impl Input {
     /// `error`, with the [ways out](Self::disconnection) if it is that a source cannot reach all nodes.
     pub fn explain(&self, error: impl Into<Error>) -> Error {
         let error = error.into();
+        if let Error::Compiler(
+            schedule_compiler::Error::Unattainable { .. }
+            | schedule_compiler::Error::NotAttained { .. },
+        ) = error
+        {
+            return error
+                .advised("--exclude leaves nodes out, or ask for less with --reliability".into());
+        }
         let is_unreachable = matches!(error, Error::Tree(bfs_metrics::Error::Unreachable { .. }));
         match is_unreachable.then(|| self.disconnection()).flatten() {
             Some(advice) => error.advised(advice),

@@ -9,6 +9,7 @@ mod error;
 pub mod experiment;
 pub mod files;
 mod input;
+mod losses;
 mod planning;
 mod simulation;
 #[doc(hidden)]
@@ -16,7 +17,7 @@ pub mod text;
 mod verdict;
 
 pub use affectance_model::{
-    Affectance, Graph, Link, Monitor, Network, NodeId, Schedule, Verified, verify,
+    Affectance, Graph, Link, Losses, Monitor, Network, NodeId, Schedule, Verified, verify,
 };
 pub use affectance_topology::ReadOptions;
 pub use analysis::{Analysis, Measurements};
@@ -24,9 +25,10 @@ pub use bfs_metrics::TreeRule;
 pub use choices::{Contention, Engine, Measures, Method, Protocol};
 pub use error::{Error, Result};
 pub use input::Input;
+pub use losses::{KnownLosses, Replayed, WeakLink};
 pub use planning::{Planned, Planning, ScheduleSummary};
 pub use schedule_compiler::Goal;
-pub use sim_engine::{Policy, Rate, Report};
+pub use sim_engine::{Policy, Rate, ReplayOptions, Report};
 pub use simulation::{Outcome, RunSummary, Simulation, System, TraceWriter};
 pub use verdict::Verdict;
 pub use {

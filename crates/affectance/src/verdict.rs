@@ -1,7 +1,7 @@
 //! The verifier's answer, with names.
 
 use affectance_model::{Graph, Link, Network, NodeId, Schedule, Violation, verify};
-use bfs_metrics::Layers;
+
 use serde::Serialize;
 
 use crate::Result;
@@ -42,7 +42,7 @@ impl Verdict {
     /// without it.
     ///
     /// # Errors
-    /// A schedule of another network, or a source that cannot reach every node by any schedule.
+    /// A schedule of another network.
     pub fn of_schedule(network: &Network, schedule: &Schedule) -> Result<Self> {
         match verify(network, schedule) {
             Ok(verified) => {
@@ -55,7 +55,6 @@ impl Verdict {
                 Ok(Self { valid: true, details })
             }
             Err(affectance_model::Error::InvalidSchedule(violation)) => {
-                Layers::new(network.graph(), schedule.source())?;
                 Ok(Self::invalid(network.graph(), &violation))
             }
             Err(other) => Err(other.into()),

@@ -1,7 +1,7 @@
 //! The compiler's stages, in order.
 
 use affectance_model::{
-    DEFAULT_SEED, Network, NodeId, Schedule, SeededRng, Verified, seeded_rng, verify,
+    DEFAULT_SEED, Monitor, Network, NodeId, Schedule, SeededRng, Verified, seeded_rng, verify,
 };
 use bfs_metrics::Layers;
 
@@ -32,11 +32,13 @@ pub struct Options {
     /// A valid schedule that the result must be no worse than, such as the LABST schedule or one
     /// that is in service.
     pub incumbent: Option<Schedule>,
+    /// Hears of progress, and can stop the work.
+    pub monitor: Monitor,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: DEFAULT_SEED, effort: 1.0, incumbent: None }
+        Self { seed: DEFAULT_SEED, effort: 1.0, incumbent: None, monitor: Monitor::default() }
     }
 }
 

@@ -13,9 +13,43 @@ pub enum Error {
     /// This effort is out of range.
     #[error("the effort must be from 0 to 1,000,000, not {0}")]
     Effort(f64),
+    /// This reliability is out of range.
+    #[error(
+        "the reliability must be above 0 and at most 0.99999, not {0}: no sample can show certainty"
+    )]
+    Reliability(f64),
+    /// Some nodes are cut off too often for any schedule to reach the target.
+    #[error("no schedule can reach a reliability of {target}: with any number of repeats, {}", shortfall(*best, nodes))]
+    Unattainable {
+        /// The share of packets that was to reach every node.
+        target: f64,
+        /// The most that any schedule can complete.
+        best: f64,
+        /// The nodes at fault, the worst first, each with the most that it can get.
+        nodes: Vec<(String, f64)>,
+    },
+    /// The target may be attainable, but the search has not reached it.
+    #[error("no schedule was found with a reliability of {target}: in the best one, {}", shortfall(*best, nodes))]
+    NotAttained {
+        /// The share of packets that was to reach every node.
+        target: f64,
+        /// What the best schedule completed.
+        best: f64,
+        /// Its weakest nodes, the worst first, each with its share.
+        nodes: Vec<(String, f64)>,
+    },
     /// The incumbent is for another source or another goal.
     #[error(
         "the incumbent must have the same source, and a period exactly if the goal is the period"
     )]
     Incumbent,
+}
+
+fn shortfall(best: f64, nodes: &[(String, f64)]) -> String {
+    const NAMED: usize = 12;
+    let named: Vec<String> =
+        nodes.iter().take(NAMED).map(|(name, share)| format!("{name:?} gets {share:.4}")).collect();
+    let more = nodes.len().saturating_sub(NAMED);
+    let others = if more > 0 { format!(", and {more} more fall short") } else { String::new() };
+    format!("{best:.4} of packets reach every node; {}{others}", named.join(", "))
 }

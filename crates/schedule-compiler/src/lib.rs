@@ -9,11 +9,13 @@ mod greedy;
 mod order;
 mod packer;
 mod prune;
+mod reliable;
 mod search;
 mod timing;
 
 pub use bounds::lower_bound;
 pub use compile::{Compiled, Goal, Options, compile, compile_from};
 pub use error::Error;
+pub use reliable::{Reliable, compile_reliable};
 // The crates whose types this one takes.
 pub use {affectance_model, bfs_metrics};

@@ -21,7 +21,7 @@ impl<'a> LinkCosts<'a> {
         let graph = network.graph();
         let mut everyone = NodeSet::new(graph.node_count());
         everyone.assign(graph.nodes());
-        let fragility = |link: Link| match network.signals() {
+        let fragility = |link: Link| match network.verdict_signals() {
             Some(signals) => 1.0 / signals.tolerance(link),
             None => {
                 let mut sum = 1.0;

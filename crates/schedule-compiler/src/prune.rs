@@ -47,18 +47,29 @@ pub(crate) fn minimal(network: &Network, schedule: &Schedule) -> Result<Schedule
     }
     kept.reverse();
 
-    // A single broadcast can close up its idle slots. A pipeline can only lose those at its start.
-    if schedule.period().is_none() {
-        let slots = kept
-            .chunk_by(|a, b| a.slot() == b.slot())
-            .map(|slot| slot.iter().map(|it| it.sender()));
-        return Schedule::from_slots(schedule.source(), None, slots);
+    closed_up(schedule.source(), schedule.period(), &kept)
+}
+
+/// The schedule of `kept`, which is in order of time. A single broadcast closes up its idle slots. A
+/// pipeline can only lose those at its start.
+pub(crate) fn closed_up(
+    source: NodeId,
+    period: Option<u64>,
+    kept: &[Transmission],
+) -> Result<Schedule, Error> {
+    if period.is_none() {
+        let slots = kept.chunk_by(|one, next| one.slot() == next.slot());
+        return Schedule::from_slots(
+            source,
+            None,
+            slots.map(|slot| slot.iter().map(|sent| sent.sender())),
+        );
     }
     let idle = kept.first().map_or(0, |first| first.slot() - 1);
     Schedule::new(
-        schedule.source(),
-        schedule.period(),
-        kept.iter().map(|it| Transmission::new(it.slot() - idle, it.sender())),
+        source,
+        period,
+        kept.iter().map(|sent| Transmission::new(sent.slot() - idle, sent.sender())),
     )
 }
 

@@ -20,6 +20,9 @@ pub enum Error {
         "a rate is a number from 0 to 1, 1/delta or 1/sqrt-delta, not {0}: at most one packet is injected in a slot"
     )]
     Rate(String),
+    /// This many packets cannot be replayed.
+    #[error("a replay takes from 1 to 1e10 packets, not {0}")]
+    Packets(u64),
     /// This is not a policy.
     #[error("a policy is uniform, next, current or others, not {0:?}")]
     Policy(String),

@@ -6,6 +6,7 @@ mod error;
 mod nodes;
 mod observer;
 mod options;
+mod replay;
 mod report;
 mod rounds;
 mod slots;
@@ -17,9 +18,12 @@ pub use adversary::{
 };
 pub use deployment::{Deployment, Timetable, random_sources};
 pub use error::Error;
-pub use nodes::{DecayFlooding, NodeProtocol, NodeReport, RandomizedLabst, run_nodes};
+pub use nodes::{
+    DecayFlooding, NodeProtocol, NodeReport, RandomizedLabst, run_nodes, run_nodes_with_losses,
+};
 pub use observer::{Cargo, Observer};
 pub use options::{MOST_SLOTS, RunOptions};
+pub use replay::{LinkTally, Replay, ReplayOptions, Share, replay};
 pub use report::{Counts, Report, SlotStatistics};
 pub use rounds::run_rounds;
 pub use slots::run_slots;

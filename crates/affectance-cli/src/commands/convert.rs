@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use affectance::model::ModelKind;
-use affectance::topology::{Format, write_dot, write_graphml, write_json};
+use affectance::topology::{Format, write_dot_with_ratios, write_graphml_with_ratios, write_json};
 use affectance::{Error, Network, ReadOptions, Result};
 use clap::{Args, ValueEnum};
 use serde_json::json;
@@ -58,13 +58,13 @@ impl Destination {
         progress::during("writing", |_| {
             save(&self.output, |output| match target {
                 Target::Json => write_json(output, network),
-                Target::Graphml => write_graphml(output, graph),
-                Target::Dot => write_dot(output, graph),
+                Target::Graphml => write_graphml_with_ratios(output, network),
+                Target::Dot => write_dot_with_ratios(output, network),
             })
         })?;
         if target != Target::Json && network.kind() != ModelKind::Radio {
             remark(&format!(
-                "note: this format keeps nodes, positions and links, but not the {} model",
+                "note: this format keeps nodes, positions, links and delivery ratios, but not the {} model",
                 network.kind()
             ));
         }
@@ -92,6 +92,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let input = file.load()?;
     let is_lossless = destination.target()? == Target::Json
         && file.options()? == ReadOptions::default()
+        && file.flags.exclude.is_empty()
         && input
             .loaded()
             .is_some_and(|loaded| loaded.format() == Format::Json && loaded.notes().is_empty());

@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod convert;
 pub mod generate;
+pub mod replay;
 pub mod schedule;
 pub mod simulate;
 pub mod sweep;

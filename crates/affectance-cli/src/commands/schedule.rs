@@ -6,7 +6,7 @@ use affectance::{Goal, Result, draw};
 use clap::Args;
 
 use crate::input::{NetworkFile, source};
-use crate::output::{Printer, save, save_text};
+use crate::output::{Printer, remark, save, save_text};
 use crate::planning::PlanningFlags;
 use crate::{Common, progress};
 
@@ -19,10 +19,16 @@ pub struct Arguments {
     /// Make a pipeline with a short period, in place of a short single broadcast
     #[arg(long)]
     pipeline: bool,
+    /// Add repeats and parents until this share of packets reaches every node, such as 0.99
+    #[arg(long, value_name = "P")]
+    reliability: Option<f64>,
+    /// Take the losses to be fading with this standard deviation
+    #[arg(long, value_name = "DB")]
+    fading_db: Option<f64>,
     /// Write the schedule as JSON
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Write each node's sends, reception and duty cycle as CSV
+    /// Write each node's sends, receptions and duty cycle as CSV
     #[arg(long, visible_alias = "csv", value_name = "FILE")]
     table: Option<PathBuf>,
     /// Draw who sends and hears in each slot
@@ -42,13 +48,15 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let source = source(&input, arguments.source.as_deref())?;
     let goal = if arguments.pipeline { Goal::Period } else { Goal::Length };
     let planned = progress::during("scheduling", |monitor| {
-        arguments.planning.planning(common, monitor).schedule(input.network(), source, goal)
+        let mut planning = arguments.planning.planning(common, monitor);
+        (planning.reliability, planning.fading_db) = (arguments.reliability, arguments.fading_db);
+        planning.schedule(input.network(), source, goal)
     })
     .map_err(|error| input.explain(error))?;
 
     // The drawing can be refused, so it comes before any file is replaced.
     if let Some(path) = svg {
-        save_text(path, &draw::slots(input.graph(), planned.schedule(), planned.verified())?)?;
+        save_text(path, &draw::schedule(&planned)?)?;
     }
     if let Some(path) = table {
         save(path, |output| planned.write_node_table(output))?;
@@ -67,11 +75,14 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
             "lower_bound",
             if arguments.pipeline { "no period is below" } else { "no length is below" },
         ),
+        ("reliability", "packets that reach every node"),
         ("transmissions", "transmissions"),
         ("margin", "margin (largest affectance relied on)"),
         ("mean_duty_cycle", "mean duty cycle"),
         ("max_duty_cycle", "largest duty cycle"),
     ];
     labels.retain(|&(key, _)| key != "last_slot" || summary.last_slot > summary.length);
-    printer.print(&summary, &labels)
+    printer.print(&summary, &labels)?;
+    planned.warnings().iter().for_each(|warning| remark(&format!("warning: {warning}")));
+    Ok(())
 }

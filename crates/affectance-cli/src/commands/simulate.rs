@@ -55,6 +55,7 @@ pub struct Arguments {
 const LABELS: &[Label] = &[
     ("method", "method"),
     ("protocol", "protocol"),
+    ("assumes", "assumes"),
     ("source_count", "sources"),
     ("schedule_length", "schedule length (Delta)"),
     ("pipeline_delay", "pipeline delay (delta)"),

@@ -49,7 +49,9 @@ impl<'a> Channel<'a> {
             Model::Field(Field::Radio) if radio::Tally::suits(network.graph()) => {
                 Method::Radio(radio::Tally::new(network.graph(), arch))
             }
-            Model::Field(Field::Sinr(field)) if sinr::Screen::suits(field) => {
+            Model::Field(Field::Sinr(field))
+                if network.lock.is_none() && sinr::Screen::suits(field) =>
+            {
                 Method::Sinr(sinr::Screen::new(field, arch))
             }
             _ => Method::General(NodeSet::new(count)),

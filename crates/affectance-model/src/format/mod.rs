@@ -7,8 +7,11 @@ mod write_network;
 
 pub use schedule::NamedSchedule;
 
-/// The version of the network and schedule formats that this release writes.
+/// The format version of every file that needs nothing newer.
 pub const FORMAT_VERSION: u64 = 1;
+/// The format version of a network with delivery ratios, a lock level, the disk model, or pairs that
+/// only interfere: a release that reads only version 1 would take it for another network.
+pub const NEWEST_NETWORK_VERSION: u64 = 2;
 
 const NETWORK: &str = "affectance-network";
 const SCHEDULE: &str = "affectance-schedule";
@@ -16,13 +19,17 @@ const SCHEDULE: &str = "affectance-schedule";
 /// A `version` key. It fails as soon as it is read, before a newer file's other keys can confuse.
 #[derive(serde::Deserialize)]
 #[serde(try_from = "u64")]
-struct Version;
+struct Version<const NEWEST: u64>;
 
-impl TryFrom<u64> for Version {
+impl<const NEWEST: u64> TryFrom<u64> for Version<NEWEST> {
     type Error = crate::Error;
 
     fn try_from(version: u64) -> Result<Self, Self::Error> {
-        if version == FORMAT_VERSION { Ok(Self) } else { Err(crate::Error::Version(version)) }
+        if (FORMAT_VERSION..=NEWEST).contains(&version) {
+            Ok(Self)
+        } else {
+            Err(crate::Error::Version(version))
+        }
     }
 }
 

@@ -8,18 +8,18 @@ use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::visit::{Absorb, Absorbed, Name, NameVisitor};
-use super::{NETWORK, Version, check_format};
+use super::{NETWORK, NEWEST_NETWORK_VERSION, Version, check_format};
 use crate::graph::Names;
 use crate::{
-    Direction, Error, Gains, Graph, GraphBuilder, Link, Links, Network, NodeId, Position, Sinr,
-    limits,
+    Direction, Disk, Error, Gains, Graph, GraphBuilder, Link, Links, Network, NodeId, Position,
+    Sinr, limits,
 };
 
 #[derive(Deserialize)]
 struct NetworkFile<'a> {
     format: String,
     #[serde(rename = "version")]
-    _version: Version,
+    _version: Version<NEWEST_NETWORK_VERSION>,
     nodes: Absorbed<GraphBuilder>,
     #[serde(borrow)]
     links: Option<Absorbed<NamedLinks<'a>>>,
@@ -27,6 +27,8 @@ struct NetworkFile<'a> {
     directed: bool,
     #[serde(borrow)]
     model: ModelFile<'a>,
+    #[serde(borrow)]
+    delivery: Option<Vec<(Name<'a>, Name<'a>, f64)>>,
 }
 
 /// The keys of all models in one struct: a tagged enum would buffer the lists and lose the line
@@ -41,6 +43,11 @@ struct ModelFile<'a> {
     beta: Option<f64>,
     path_loss: Option<f64>,
     beta_db: Option<f64>,
+    lock_db: Option<f64>,
+    range: Option<f64>,
+    interference_range: Option<f64>,
+    #[serde(borrow, default)]
+    interferers: Vec<(Name<'a>, Name<'a>)>,
     noise_dbm: Option<Noise>,
     #[serde(borrow)]
     received_dbm: Option<Vec<(Name<'a>, Name<'a>, Option<f64>)>>,
@@ -133,8 +140,24 @@ impl<'de: 'a, 'a> Absorb<'de> for NamedLinks<'a> {
     }
 }
 
+fn pair(graph: &Graph, from: &Name<'_>, to: &Name<'_>) -> Result<Link, Error> {
+    Ok(Link::new(graph.node(&from.0)?, graph.node(&to.0)?))
+}
+
 impl NetworkFile<'_> {
-    fn build(self) -> Result<Network, Error> {
+    fn build(mut self) -> Result<Network, Error> {
+        let (delivery, lock_db) = (self.delivery.take(), self.model.lock_db);
+        let mut network = self.build_bare()?;
+        if let Some(decibels) = lock_db {
+            network = network.with_lock(decibels)?;
+        }
+        let Some(listed) = delivery else { return Ok(network) };
+        let ratios =
+            listed.iter().map(|(from, to, ratio)| Ok((pair(network.graph(), from, to)?, *ratio)));
+        network.with_delivery_ratios(ratios.collect::<Result<Vec<_>, Error>>()?)
+    }
+
+    fn build_bare(self) -> Result<Network, Error> {
         check_format(&self.format, NETWORK)?;
         let direction = if self.directed { Direction::Directed } else { Direction::Undirected };
         let graph = self.nodes.0.build(direction)?;
@@ -155,9 +178,19 @@ impl ModelFile<'_> {
         let missing =
             |key: &str| Error::Format(format!("the {} model needs the key {key:?}", self.kind));
         let number = |value: Option<f64>, key: &str| value.ok_or_else(|| missing(key));
-        let pair = |from: &Name<'_>, to: &Name<'_>| {
-            Ok(Link::new(graph.node(&from.0)?, graph.node(&to.0)?))
-        };
+        let pair = |from: &Name<'_>, to: &Name<'_>| pair(&graph, from, to);
+        if !self.interferers.is_empty() {
+            if !["radio", "hop-decay"].contains(&self.kind.as_str()) {
+                return Err(Error::Format(
+                    "only the radio and hop-decay models have \"interferers\"".into(),
+                ));
+            }
+            let extra = self.interferers.iter().map(|(from, to)| pair(from, to));
+            let pairs: Vec<Link> = graph.links().map(Ok).chain(extra).collect::<Result<_, _>>()?;
+            let audible = graph.with_links(Direction::Directed, &pairs)?;
+            let whole = Self { interferers: Vec::new(), ..self }.build(audible, links)?;
+            return whole.with_links_of(graph);
+        }
         match self.kind.as_str() {
             "radio" | "hop-decay" | "matrix"
                 if links == Links::Audible && graph.node_count() > 1 =>
@@ -169,6 +202,10 @@ impl ModelFile<'_> {
                 graph,
                 number(self.degradation_distance, "degradation_distance")?,
             ),
+            "disk" => {
+                let reach = number(self.interference_range, "interference_range")?;
+                Network::disk(graph, Disk::new(number(self.range, "range")?, reach)?, links)
+            }
             "sinr" => {
                 let (power, noise) = (number(self.power, "power")?, number(self.noise, "noise")?);
                 let (beta, path_loss) =
@@ -194,7 +231,7 @@ impl ModelFile<'_> {
                 Network::matrix(graph, entries)
             }
             other => Err(Error::Format(format!(
-                "unknown model kind {other:?}: use radio, hop-decay, sinr, gain or matrix"
+                "unknown model kind {other:?}: use radio, disk, hop-decay, sinr, gain or matrix"
             ))),
         }
     }

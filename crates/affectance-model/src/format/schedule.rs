@@ -86,7 +86,7 @@ impl Serialize for NamedSchedule {
 struct ScheduleFile<'a> {
     format: String,
     #[serde(rename = "version")]
-    _version: Version,
+    _version: Version<FORMAT_VERSION>,
     #[serde(borrow)]
     source: Name<'a>,
     period: Option<u64>,

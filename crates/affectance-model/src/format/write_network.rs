@@ -6,35 +6,45 @@ use serde::ser::{Error as _, SerializeMap};
 use serde::{Serialize, Serializer};
 
 use super::visit::Listed;
-use super::{FORMAT_VERSION, NETWORK};
-use crate::models::{Field, GainField, SinrField};
+use super::{FORMAT_VERSION, NETWORK, NEWEST_NETWORK_VERSION};
+use crate::models::{Earshot, Field, GainField, SinrField};
 use crate::network::Model;
-use crate::{Direction, Error, Graph, Links, Network, NodeId};
+use crate::{Direction, Error, Graph, Links, ModelKind, Network, NodeId};
 
 impl Serialize for Network {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if self.allowance != 1.0 {
             return Err(S::Error::custom("a network with headroom has no stored form"));
         }
-        let links = match &*self.model {
-            Model::Custom(_) => return Err(S::Error::custom(Error::CustomModel)),
-            Model::Field(
-                Field::Sinr(SinrField { links, .. }) | Field::Gain(GainField { links, .. }),
-            ) => *links,
-            _ => Links::Listed,
-        };
+        if self.kind() == ModelKind::Custom {
+            return Err(S::Error::custom(Error::CustomModel));
+        }
         let graph = self.graph();
+        let is_newer = self.has_delivery_ratios()
+            || self.lock.is_some()
+            || self.kind() == ModelKind::Disk
+            || self.audible().link_count() > graph.link_count();
         let mut file = serializer.serialize_map(None)?;
         file.serialize_entry("format", NETWORK)?;
-        file.serialize_entry("version", &FORMAT_VERSION)?;
+        file.serialize_entry(
+            "version",
+            &if is_newer { NEWEST_NETWORK_VERSION } else { FORMAT_VERSION },
+        )?;
         file.serialize_entry("nodes", &Listed(graph.nodes().map(|node| NodeEntry(graph, node))))?;
-        if links == Links::Listed {
+        if self.links() == Links::Listed {
             let pairs =
                 graph.edges().map(|it| [graph.name(it.sender()), graph.name(it.receiver())]);
             file.serialize_entry("links", &Listed(pairs))?;
         }
         file.serialize_entry("directed", &(graph.direction() == Direction::Directed))?;
         file.serialize_entry("model", &ModelEntry(self))?;
+        if self.has_delivery_ratios() {
+            let ratios = self.delivery_ratios();
+            let rows = ratios.map(|(link, ratio)| {
+                (graph.name(link.sender()), graph.name(link.receiver()), ratio)
+            });
+            file.serialize_entry("delivery", &Listed(rows))?;
+        }
         file.end()
     }
 }
@@ -63,7 +73,11 @@ impl Serialize for ModelEntry<'_> {
         let mut model = serializer.serialize_map(None)?;
         model.serialize_entry("kind", &self.0.kind().to_string())?;
         match &*self.0.model {
-            Model::Field(Field::Radio) | Model::Custom(_) => {}
+            Model::Field(Field::Earshot(Earshot { disk: Some((disk, _)), .. })) => {
+                model.serialize_entry("range", &disk.range())?;
+                model.serialize_entry("interference_range", &disk.interference_range())?;
+            }
+            Model::Field(Field::Radio | Field::Earshot(_)) | Model::Custom(_) => {}
             Model::Field(Field::HopDecay(hops)) => {
                 model.serialize_entry("degradation_distance", &hops.degradation_distance)?;
             }
@@ -92,6 +106,16 @@ impl Serialize for ModelEntry<'_> {
                     entries.map(|&(w, it, a)| (name(w), name(it.sender()), name(it.receiver()), a));
                 model.serialize_entry("entries", &Listed(rows))?;
             }
+        }
+        if let Some(decibels) = self.0.lock_db() {
+            model.serialize_entry("lock_db", &decibels)?;
+        }
+        if self.0.audible().link_count() > graph.link_count() {
+            let pairs = self.0.audible().links().filter(|&pair| !graph.has_link(pair));
+            model.serialize_entry(
+                "interferers",
+                &Listed(pairs.map(|pair| [name(pair.sender()), name(pair.receiver())])),
+            )?;
         }
         model.end()
     }

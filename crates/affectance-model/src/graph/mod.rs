@@ -107,7 +107,8 @@ impl Graph {
     }
 
     /// The graph among `kept`, numbered in that order, and each old node's new id.
-    pub(crate) fn induced(&self, kept: &[NodeId]) -> Result<(Self, Vec<Option<NodeId>>), Error> {
+    #[doc(hidden)]
+    pub fn induced(&self, kept: &[NodeId]) -> Result<(Self, Vec<Option<NodeId>>), Error> {
         let mut builder = GraphBuilder::new();
         let mut renumbered = vec![None; self.node_count()];
         for &old in kept {

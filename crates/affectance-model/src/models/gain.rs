@@ -54,8 +54,8 @@ pub(crate) struct GainField {
     pub(crate) links: Links,
     pub(super) near: Neighbors,
     pub(super) milliwatts: Vec<f64>,
-    noise: Vec<f64>,
-    beta: f64,
+    pub(super) noise: Vec<f64>,
+    pub(super) beta: f64,
 }
 
 fn linear(name: impl FnOnce() -> String, decibels: f64) -> Result<f64, Error> {
@@ -129,7 +129,7 @@ impl GainField {
 
     /// The interference that `link` survives, unless noise alone defeats it.
     #[inline]
-    pub(super) fn tolerance(&self, link: Link) -> Option<f64> {
+    pub(crate) fn tolerance(&self, link: Link) -> Option<f64> {
         room_above_noise(self.bearable(link), self.noise[link.receiver().index()])
     }
 }

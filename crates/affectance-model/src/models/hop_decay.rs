@@ -6,6 +6,8 @@ use crate::{Error, Graph, Group, NodeId, NodeSet, limits};
 #[derive(Debug)]
 pub(crate) struct HopDecay {
     pub(crate) degradation_distance: f64,
+    /// Hops are counted over its links, which include the network's own.
+    pub(crate) audible: Graph,
     /// For each receiver, the other nodes that are fewer hops away than that.
     pub(super) near: Neighbors,
     /// A distance of 65,536 hops would need more pairs than the limit allows.
@@ -29,7 +31,7 @@ impl HopDecay {
             near.push_row(found.iter().map(|&(node, _)| node));
             hops.extend(found.iter().map(|&(_, distance)| distance as u16));
         }
-        Ok(Self { degradation_distance, near, hops })
+        Ok(Self { degradation_distance, audible: graph.clone(), near, hops })
     }
 
     #[inline]

@@ -1,16 +1,21 @@
 //! The affectance trait and the built-in models.
 
+mod earshot;
 mod gain;
 mod hop_decay;
+mod lock;
 mod matrix;
 mod signals;
 mod sinr;
 
 use std::fmt;
 
+pub use earshot::Disk;
+pub(crate) use earshot::Earshot;
 pub(crate) use gain::GainField;
 pub use gain::Gains;
 pub(crate) use hop_decay::HopDecay;
+pub(crate) use lock::{Lock, is_above};
 pub(crate) use matrix::Matrix;
 pub(crate) use signals::Field;
 pub use signals::Signals;
@@ -76,7 +81,7 @@ impl<F: Fn(NodeId, Link) -> f64 + Send + Sync> Affectance for F {
     }
 }
 
-/// Where the links of an SINR or gain network come from.
+/// Where the links of an SINR, gain or disk network come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Links {
@@ -100,6 +105,8 @@ pub enum ModelParameters<'a> {
     Gain(&'a Gains),
     /// The (interferer, link, value) entries that are not 0, sorted by link.
     Matrix(&'a [(NodeId, Link, f64)]),
+    /// The two distances.
+    Disk(Disk),
     /// A user's own model keeps its parameters to itself.
     Custom,
 }
@@ -120,6 +127,8 @@ pub enum ModelKind {
     Matrix,
     /// See [`Network::custom`](crate::Network::custom).
     Custom,
+    /// See [`Network::disk`](crate::Network::disk).
+    Disk,
 }
 
 impl fmt::Display for ModelKind {
@@ -131,12 +140,13 @@ impl fmt::Display for ModelKind {
             Self::Gain => "gain",
             Self::Matrix => "matrix",
             Self::Custom => "custom",
+            Self::Disk => "disk",
         })
     }
 }
 
 /// By `libm`, whose last digit is the same in every build and on every system.
-fn from_decibels(decibels: f64) -> f64 {
+pub(crate) fn from_decibels(decibels: f64) -> f64 {
     libm::pow(10.0, decibels / 10.0)
 }
 

@@ -1,11 +1,12 @@
-//! The four models in which affectance is a signal at the receiver over the link's tolerance.
+//! The models in which affectance is a signal at the receiver over the link's tolerance.
 
-use super::{GainField, HopDecay, SinrField};
+use super::{Earshot, GainField, HopDecay, Lock, SinrField};
 use crate::{Graph, Group, Link, NodeId, limits};
 
 #[derive(Debug)]
 pub(crate) enum Field {
     Radio,
+    Earshot(Earshot),
     HopDecay(HopDecay),
     Sinr(SinrField),
     Gain(GainField),
@@ -13,7 +14,7 @@ pub(crate) enum Field {
 
 /// A model of the form A(w, (u, v)) = strength(w, v) / tolerance(u, v).
 ///
-/// Radio, hop-decay, SINR and gain have this form, which lets an algorithm keep one sum for each
+/// Radio, disk, hop-decay, SINR and gain have this form, which lets an algorithm keep one sum for each
 /// receiver in place of one for each link. See [`Network::signals`](crate::Network::signals).
 #[derive(Debug, Clone, Copy)]
 pub struct Signals<'a> {
@@ -21,19 +22,56 @@ pub struct Signals<'a> {
     pub(crate) field: &'a Field,
     /// 1 minus the headroom.
     pub(crate) allowance: f64,
+    pub(crate) lock: Option<&'a Lock>,
 }
 
 impl<'a> Signals<'a> {
     /// How strongly `from` arrives at the node `at`, in the model's own unit.
     #[inline]
     pub fn strength(&self, from: NodeId, at: NodeId) -> f64 {
+        let power = self.power(from, at);
+        self.lock.map_or(power, |lock| lock.raised(at, power))
+    }
+
+    /// The strength, with no regard to locking.
+    #[inline]
+    pub(crate) fn power(&self, from: NodeId, at: NodeId) -> f64 {
         match self.field {
-            Field::Radio | Field::HopDecay(_) if from == at => 1.0,
+            Field::Radio | Field::Earshot(_) | Field::HopDecay(_) if from == at => 1.0,
             Field::Sinr(_) | Field::Gain(_) if from == at => f64::INFINITY,
             Field::Radio => f64::from(self.graph.has_link(Link::new(from, at))),
+            Field::Earshot(earshot) => f64::from(earshot.audible.has_link(Link::new(from, at))),
             Field::HopDecay(hops) => hops.near.find(at, from).map_or(0.0, |it| hops.strength(it)),
             Field::Sinr(sinr) => sinr.strength(from, at),
             Field::Gain(gain) => gain.strength(from, at),
+        }
+    }
+
+    /// The noise at `node`, in a model that has powers.
+    #[inline]
+    pub(crate) fn noise(&self, node: NodeId) -> Option<f64> {
+        match self.field {
+            Field::Sinr(sinr) => Some(sinr.parameters.noise()),
+            Field::Gain(gain) => Some(gain.noise[node.index()]),
+            _ => None,
+        }
+    }
+
+    /// The ratio that a signal must exceed, in a model that has powers.
+    pub(crate) fn beta(&self) -> Option<f64> {
+        match self.field {
+            Field::Sinr(sinr) => Some(sinr.parameters.beta()),
+            Field::Gain(gain) => Some(gain.beta),
+            _ => None,
+        }
+    }
+
+    /// The affectance of a sender that arrives at `at` with `power`, on a link of this `tolerance`.
+    #[inline]
+    pub(crate) fn affectance(&self, at: NodeId, power: f64, tolerance: f64) -> f64 {
+        match self.lock {
+            Some(lock) if lock.takes(at, power) => (power / tolerance).max(1.0 / self.allowance),
+            _ => power / tolerance,
         }
     }
 
@@ -41,7 +79,7 @@ impl<'a> Signals<'a> {
     #[inline]
     pub fn tolerance(&self, link: Link) -> f64 {
         let whole = match self.field {
-            Field::Radio | Field::HopDecay(_) => Some(1.0),
+            Field::Radio | Field::Earshot(_) | Field::HopDecay(_) => Some(1.0),
             Field::Sinr(sinr) => sinr.tolerance(link),
             Field::Gain(gain) => gain.tolerance(link),
         };
@@ -56,8 +94,24 @@ impl<'a> Signals<'a> {
         among: &G,
         mut visit: impl FnMut(NodeId, f64),
     ) {
+        self.for_each_power(at, among, |node, power| {
+            visit(node, self.lock.map_or(power, |lock| lock.raised(at, power)));
+        });
+    }
+
+    /// [`for_each_strength`](Self::for_each_strength), with no regard to locking.
+    #[inline]
+    pub(crate) fn for_each_power<G: Group + ?Sized>(
+        &self,
+        at: NodeId,
+        among: &G,
+        mut visit: impl FnMut(NodeId, f64),
+    ) {
         match self.field {
-            Field::Radio => self.graph.incoming().intersect(at, among, |w, _| visit(w, 1.0)),
+            Field::Radio => self.graph.incoming().intersect(at, among, |node, _| visit(node, 1.0)),
+            Field::Earshot(earshot) => {
+                earshot.audible.incoming().intersect(at, among, |node, _| visit(node, 1.0))
+            }
             Field::HopDecay(hops) => {
                 hops.near.intersect(at, among, |w, it| visit(w, hops.strength(it)))
             }
@@ -77,6 +131,7 @@ impl<'a> Signals<'a> {
             Field::Radio => Some(self.graph.in_neighbors(receiver)),
             Field::HopDecay(hops) => Some(hops.near.row(receiver.index())),
             Field::Gain(gain) => Some(gain.near.row(receiver.index())),
+            Field::Earshot(earshot) => Some(earshot.audible.in_neighbors(receiver)),
             Field::Sinr(_) => None,
         }
     }
@@ -99,7 +154,7 @@ impl<'a> Signals<'a> {
         });
         self.graph.incoming().intersect(receiver, senders, |sender, _| {
             let others = match self.field {
-                Field::Radio => rest,
+                Field::Radio | Field::Earshot(_) => rest,
                 _ if sender == strongest => rest,
                 _ => rest - self.strength(sender, receiver) + peak,
             };

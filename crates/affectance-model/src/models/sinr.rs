@@ -48,6 +48,11 @@ impl Sinr {
         })
     }
 
+    /// The same with beta higher by `decibels`.
+    pub(crate) fn stricter(self, decibels: f64) -> Result<Self, Error> {
+        Self::new(self.power, self.noise, self.beta * from_decibels(decibels), self.path_loss)
+    }
+
     /// The transmission power, P.
     pub fn power(&self) -> f64 {
         self.power

@@ -3,17 +3,48 @@
 use std::sync::Arc;
 
 use super::Model;
-use crate::models::{Field, GainField, HopDecay, Matrix, SinrField};
-use crate::{Affectance, Error, Gains, Graph, Link, Links, Network, NodeId, Sinr};
+use crate::models::{Earshot, Field, GainField, HopDecay, Matrix, SinrField};
+use crate::{Affectance, Disk, Error, Gains, Graph, Link, Links, Network, NodeId, Sinr};
 
 impl Network {
-    fn new(graph: Graph, model: Model) -> Self {
-        Self { graph, model: Arc::new(model), allowance: 1.0 }
+    pub(super) fn new(graph: Graph, model: Model) -> Self {
+        Self {
+            graph,
+            model: Arc::new(model),
+            allowance: 1.0,
+            lock: None,
+            delivery: None,
+            trace: None,
+        }
     }
 
     /// The radio network model: a node hears when exactly one neighbour sends.
     pub fn radio(graph: Graph) -> Self {
         Self::new(graph, Model::Field(Field::Radio))
+    }
+
+    /// The disk model on the nodes' positions: a node hears a sender within range, unless another one
+    /// is within interference range. It stores 4 bytes for each ordered pair that interferes.
+    ///
+    /// # Errors
+    /// [`Error::MissingPosition`], [`Error::Limit`], or a listed link that is too long.
+    ///
+    /// ```
+    /// use affectance_model::{Direction, Disk, GraphBuilder, Link, Links, Network, NodeId, Position};
+    ///
+    /// let mut line = GraphBuilder::numbered(4)?;
+    /// for index in 0..4 {
+    ///     line.place(NodeId::new(index), Position::new(&[50.0 * index as f64, 0.0])?)?;
+    /// }
+    /// let network = Network::disk(line.build(Direction::Undirected)?, Disk::new(50.0, 100.0)?, Links::Audible)?;
+    /// let [a, b, _, d] = [0, 1, 2, 3].map(NodeId::new);
+    /// // d is too far from b for a link, and near enough to disturb it.
+    /// assert_eq!((network.graph().link_count(), network.affectance(d, Link::new(a, b))), (6, 1.0));
+    /// # Ok::<(), affectance_model::Error>(())
+    /// ```
+    pub fn disk(graph: Graph, disk: Disk, links: Links) -> Result<Self, Error> {
+        let (field, graph) = Earshot::of_disk(graph, disk, links)?;
+        Ok(Self::new(graph, Model::Field(Field::Earshot(field))))
     }
 
     /// The model of the paper's simulations. A node d hops from the receiver has affectance 0 if d
@@ -82,55 +113,5 @@ impl Network {
             }
         }
         Ok(Self::new(graph, Model::Custom(Box::new(model))))
-    }
-
-    /// The same network with every affectance divided by 1 - `headroom`.
-    ///
-    /// A schedule that is valid there keeps each load that it relies on below 1 - `headroom` here.
-    /// Headroom is a way to plan, not part of a network's file: such a network does not serialize.
-    ///
-    /// # Errors
-    /// [`Error::Parameter`] unless `headroom` is at least 0 and below 1.
-    pub fn with_headroom(&self, headroom: f64) -> Result<Self, Error> {
-        let holds = (0.0..1.0).contains(&headroom);
-        Error::require(holds, || "the headroom".into(), "at least 0 and below 1", headroom)?;
-        Ok(Self { allowance: self.allowance * (1.0 - headroom), ..self.clone() })
-    }
-
-    /// The network among `kept` alone, numbered in that order. Hop-decay counts its hops anew.
-    ///
-    /// # Errors
-    /// [`Error::CustomModel`], or an empty, repeated or unknown node in `kept`.
-    pub fn restricted_to(&self, kept: &[NodeId]) -> Result<Self, Error> {
-        let (graph, renumbered) = self.graph.induced(kept)?;
-        let node = |old: NodeId| renumbered[old.index()];
-        let pair = |old: Link| Some(Link::new(node(old.sender())?, node(old.receiver())?));
-        let restricted = match &*self.model {
-            Model::Field(Field::Radio) => Self::radio(graph),
-            Model::Field(Field::HopDecay(hops)) => {
-                Self::hop_decay(graph, hops.degradation_distance)?
-            }
-            Model::Field(Field::Sinr(sinr)) => Self::sinr(graph, sinr.parameters, sinr.links)?,
-            Model::Field(Field::Gain(GainField { gains, links, .. })) => {
-                let (noise, received) = (gains.own_noise_dbm.iter(), gains.received_dbm.iter());
-                let gains = Gains {
-                    own_noise_dbm: noise.filter_map(|(&at, &dbm)| Some((node(at)?, dbm))).collect(),
-                    received_dbm: received
-                        .filter_map(|&(it, dbm)| Some((pair(it)?, dbm)))
-                        .collect(),
-                    ..*gains
-                };
-                Self::gain(graph, gains, *links)?
-            }
-            Model::Matrix(matrix) => {
-                let entries = matrix.entries.iter();
-                Self::matrix(
-                    graph,
-                    entries.filter_map(|&(w, it, a)| Some((node(w)?, pair(it)?, a))),
-                )?
-            }
-            Model::Custom(_) => return Err(Error::CustomModel),
-        };
-        Ok(Self { allowance: self.allowance, ..restricted })
     }
 }

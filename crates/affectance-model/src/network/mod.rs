@@ -2,12 +2,16 @@
 
 mod build;
 mod degradation;
+mod delivery;
+mod derive;
 
 use std::fmt;
 use std::sync::Arc;
 
-use crate::models::{Field, Matrix};
-use crate::{Affectance, Graph, Group, Link, ModelKind, ModelParameters, NodeId, Signals, limits};
+use crate::models::{Earshot, Field, Lock, Matrix};
+use crate::{
+    Affectance, Graph, Group, Link, ModelKind, ModelParameters, NodeId, Signals, Trace, limits,
+};
 
 /// The least load that is a collision. It is a hair below 1 so that rounding never decides a tie,
 /// such as ten senders at 0.1 each.
@@ -41,6 +45,10 @@ pub struct Network {
     pub(crate) model: Arc<Model>,
     /// 1 minus the headroom.
     pub(crate) allowance: f64,
+    pub(crate) lock: Option<Arc<Lock>>,
+    /// Each link's delivery ratio, in the order of [`Graph::links`], if any is known.
+    delivery: Option<Arc<[f64]>>,
+    trace: Option<Arc<Trace>>,
 }
 
 impl fmt::Debug for Network {
@@ -60,7 +68,8 @@ impl Network {
     /// Which model this network has.
     pub fn kind(&self) -> ModelKind {
         match &*self.model {
-            Model::Field(Field::Radio) => ModelKind::Radio,
+            Model::Field(Field::Earshot(Earshot { disk: Some(_), .. })) => ModelKind::Disk,
+            Model::Field(Field::Radio | Field::Earshot(_)) => ModelKind::Radio,
             Model::Field(Field::HopDecay(_)) => ModelKind::HopDecay,
             Model::Field(Field::Sinr(_)) => ModelKind::Sinr,
             Model::Field(Field::Gain(_)) => ModelKind::Gain,
@@ -80,7 +89,10 @@ impl Network {
     /// ```
     pub fn parameters(&self) -> ModelParameters<'_> {
         match &*self.model {
-            Model::Field(Field::Radio) => ModelParameters::Radio,
+            Model::Field(Field::Earshot(Earshot { disk: Some((disk, _)), .. })) => {
+                ModelParameters::Disk(*disk)
+            }
+            Model::Field(Field::Radio | Field::Earshot(_)) => ModelParameters::Radio,
             Model::Field(Field::HopDecay(hops)) => {
                 ModelParameters::HopDecay(hops.degradation_distance)
             }
@@ -99,16 +111,27 @@ impl Network {
     #[inline]
     fn view(&self) -> View<'_> {
         match &*self.model {
-            Model::Field(field) => {
-                View::Signals(Signals { graph: &self.graph, field, allowance: self.allowance })
-            }
+            Model::Field(field) => View::Signals(Signals {
+                graph: &self.graph,
+                field,
+                allowance: self.allowance,
+                lock: self.lock.as_deref(),
+            }),
             Model::Matrix(matrix) => View::Entries(matrix),
             Model::Custom(custom) => View::Entries(&**custom),
         }
     }
 
-    /// The model as strengths and tolerances, unless it is a matrix or a custom one.
+    /// The model as strengths and tolerances, unless it is a matrix or a custom one, or its radios
+    /// [lock](Self::with_lock).
     pub fn signals(&self) -> Option<Signals<'_>> {
+        self.verdict_signals().filter(|_| self.lock.is_none())
+    }
+
+    /// As [`signals`](Self::signals), and also for radios that lock. A sender that can take the radio
+    /// then has a strength that drowns every link, so verdicts are right and loads above 1 are not.
+    #[doc(hidden)]
+    pub fn verdict_signals(&self) -> Option<Signals<'_>> {
         match self.view() {
             View::Signals(signals) => Some(signals),
             View::Entries(_) => None,
@@ -122,7 +145,8 @@ impl Network {
         let value = match self.view() {
             _ if interferer == link.sender() => 0.0,
             View::Signals(signals) => {
-                signals.strength(interferer, link.receiver()) / signals.tolerance(link)
+                let power = signals.power(interferer, link.receiver());
+                signals.affectance(link.receiver(), power, signals.tolerance(link))
             }
             View::Entries(model) => model.affectance(interferer, link) / self.allowance,
         };
@@ -158,7 +182,9 @@ impl Network {
         match self.view() {
             View::Signals(signals) => {
                 let tolerance = signals.tolerance(link);
-                signals.for_each_strength(receiver, among, |node, it| report(node, it / tolerance));
+                signals.for_each_power(receiver, among, |node, power| {
+                    report(node, signals.affectance(receiver, power, tolerance))
+                });
             }
             View::Entries(model) => model.for_each_interferer(link, among, &mut |node, value| {
                 if node != receiver {
@@ -185,7 +211,7 @@ impl Network {
         mut visit: impl FnMut(NodeId, f64),
     ) {
         match self.view() {
-            View::Signals(signals) if !senders.contains(receiver) => {
+            View::Signals(signals) if self.lock.is_none() && !senders.contains(receiver) => {
                 signals.for_each_load(receiver, senders, visit);
             }
             _ => self.graph.incoming().intersect(receiver, senders, |sender, _| {
@@ -208,13 +234,15 @@ impl Network {
     /// that link. `None` if there is no such number: under SINR, and where a node affects a
     /// receiver that it has no path to.
     ///
-    /// Hop-decay gives back its parameter. Gain, matrix and custom models cost a search from
+    /// Hop-decay gives back its parameter. Disk, gain, matrix and custom models cost a search from
     /// every receiver.
     #[doc(alias = "alpha")]
     pub fn degradation_distance(&self) -> Option<f64> {
         match &*self.model {
             Model::Field(Field::Radio) => Some(2.0),
-            Model::Field(Field::HopDecay(hops)) => Some(hops.degradation_distance),
+            Model::Field(Field::HopDecay(hops)) if hops.audible.is_clone_of(&self.graph) => {
+                Some(hops.degradation_distance)
+            }
             Model::Field(Field::Sinr(_)) => None,
             _ => degradation::measure(self).map(f64::from),
         }

@@ -77,7 +77,7 @@ pub struct GenerateOptions {
     /// The expected degree in a random graph, borders aside. The default is 2 ln n, at least 4.
     pub degree: Option<f64>,
     /// The paper's families have hop-decay by default, and the rest radio. Hop-decay on the rest
-    /// has degradation distance 3, and SINR a range of 1 on disks and 1.25 on paths and grids.
+    /// has degradation distance 3, and SINR and disk a range of 1 on disks and 1.25 on paths and grids.
     pub model: ModelOptions,
 }
 
@@ -152,18 +152,22 @@ pub fn generate(
             "a generated network has its own range: set --degree instead".into(),
         ));
     }
-    if kind == ModelKind::Sinr {
+    if matches!(kind, ModelKind::Sinr | ModelKind::Disk) {
         model.range = match family {
             Family::Disk => Some(1.0),
             Family::Path | Family::Grid => Some(1.25),
             _ => {
                 return Err(Error::Options(format!(
-                    "{family} has no positions, which the sinr model needs: use disk, grid or path"
+                    "{family} has no positions, which the {kind} model needs: use disk, grid or path"
                 )));
             }
         };
     }
-    Ok(model.apply(graph, kind)?.0)
+    let (network, _) = model.apply(graph, kind)?;
+    Ok(model
+        .lock_db
+        .into_iter()
+        .try_fold(network, |network, decibels| network.with_lock(decibels))?)
 }
 
 fn link(u: usize, v: usize) -> Link {

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use affectance_model::{Direction, Graph, GraphBuilder, Link, ModelKind, NodeId, Position, limits};
+use affectance_model::{Direction, Graph, GraphBuilder, Link, NodeId, Position, limits};
 use unicode_normalization::UnicodeNormalization;
 
 use super::geo::Projection;
-use super::{Format, Loaded, Notes, ReadOptions};
+use super::observations::{Observation, check_ratio};
+use super::{Format, Notes};
 use crate::Error;
 
 /// One spelling for a name: no outer spaces, composed accents, plain inner spaces, and `7` for the
@@ -60,6 +61,28 @@ impl Place {
     }
 }
 
+/// What a graph file's link says of itself, from its numeric attributes by lower-case name.
+///
+/// # Errors
+/// A delivery ratio out of range.
+pub(super) fn link_attributes(number: impl Fn(&str) -> Option<f64>) -> Result<Observation, String> {
+    let any = |names: &[&str]| {
+        names.iter().find_map(|name| number(name)).filter(|value| value.is_finite())
+    };
+    let ratio = any(&["pdr", "prr", "delivery_ratio", "deliveryratio", "delivery", "link_quality"]);
+    // A positive number is a card's own scale, and 0 a placeholder.
+    let dbm = any(&["rssi", "mean_rssi", "rssi_dbm", "rss", "signal"])
+        .filter(|dbm| (-999.0..0.0).contains(dbm));
+    Ok(Observation { dbm, ratio: ratio.map(check_ratio).transpose()?, ..Observation::default() })
+}
+
+/// A draft with its nodes numbered for good.
+pub(super) struct Settled {
+    pub(super) graph: Graph,
+    pub(super) observations: Vec<Observation>,
+    pub(super) noise: Vec<(NodeId, f64)>,
+}
+
 #[derive(Default)]
 pub(super) struct Draft {
     builder: GraphBuilder,
@@ -73,6 +96,9 @@ pub(super) struct Draft {
     mentioned: GraphBuilder,
     links: Vec<(Link, Direction)>,
     self_links: usize,
+    /// Each with whether its pair is still numbered as in `mentioned`.
+    observations: Vec<(Observation, bool)>,
+    noise: Vec<(NodeId, f64)>,
 }
 
 impl Draft {
@@ -100,7 +126,7 @@ impl Draft {
     }
 
     /// The pair of these names; `None` if they are the same node.
-    pub(super) fn pair(&mut self, from: &str, to: &str) -> Result<Option<Link>, Error> {
+    fn pair(&mut self, from: &str, to: &str) -> Result<Option<Link>, Error> {
         let (sender, receiver) = (canonical(from), canonical(to));
         if sender == receiver {
             self.self_links += 1;
@@ -116,18 +142,78 @@ impl Draft {
         Ok(())
     }
 
+    /// A link that may come with measurements. One that delivers nothing is no link.
+    pub(super) fn measured_link(
+        &mut self,
+        from: &str,
+        to: &str,
+        direction: Direction,
+        found: Observation,
+    ) -> Result<(), Error> {
+        if found.ratio != Some(0.0) {
+            self.link(from, to, direction)?;
+        }
+        if found.dbm.is_some() || found.ratio.is_some() {
+            self.observe(
+                from,
+                to,
+                Observation { mutual: direction == Direction::Undirected, ..found },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// A measurement from `from` to `to`, which is no link yet.
+    pub(super) fn observe(
+        &mut self,
+        from: &str,
+        to: &str,
+        found: Observation,
+    ) -> Result<(), Error> {
+        let (sender, receiver) = (canonical(from), canonical(to));
+        let is_silent = found.dbm.is_none() && found.ratio.is_none_or(|ratio| ratio == 0.0);
+        if sender == receiver {
+            self.self_links += usize::from(!is_silent && self.links.is_empty());
+            return self.mention(from);
+        }
+        let names = if is_silent { &mut self.mentioned } else { &mut self.builder };
+        let pair = Link::new(names.node(&sender)?, names.node(&receiver)?);
+        self.observations.push((Observation { pair, ..found }, is_silent));
+        Ok(())
+    }
+
+    pub(super) fn set_noise(&mut self, name: &str, dbm: f64) -> Result<(), Error> {
+        let node = self.node(name)?;
+        self.noise.push((node, dbm));
+        Ok(())
+    }
+
     /// The graph, with `direction` in place of the links' own if it is given.
-    pub(super) fn into_graph(
+    pub(super) fn settle(
         mut self,
         direction: Option<Direction>,
         notes: &mut Notes,
-    ) -> Result<Graph, Error> {
+    ) -> Result<Settled, Error> {
+        let mut late: Vec<NodeId> = Vec::new();
         if self.mentioned.node_count() > 0 {
             let mentioned = std::mem::take(&mut self.mentioned).build(Direction::Undirected)?;
-            mentioned
+            late = mentioned
                 .nodes()
-                .try_for_each(|node| self.builder.node(mentioned.name(node)).map(drop))?;
+                .map(|node| self.builder.node(mentioned.name(node)))
+                .collect::<Result<_, _>>()?;
         }
+        let numbered = |(found, is_late): (Observation, bool)| match is_late {
+            true => Observation {
+                pair: Link::new(
+                    late[found.pair.sender().index()],
+                    late[found.pair.receiver().index()],
+                ),
+                ..found
+            },
+            false => found,
+        };
+        let observations =
+            std::mem::take(&mut self.observations).into_iter().map(numbered).collect();
         self.settle_places(notes)?;
         notes.add("repeated node records merged", self.repeated);
         notes.add(
@@ -150,7 +236,7 @@ impl Draft {
         }
         let graph = self.builder.build(whole)?.with_links(whole, &links)?;
         notes.add("parallel links merged", links.len() - graph.edges().count());
-        Ok(graph)
+        Ok(Settled { graph, observations, noise: self.noise })
     }
 
     fn settle_places(&mut self, notes: &mut Notes) -> Result<(), Error> {
@@ -174,36 +260,18 @@ impl Draft {
         Ok(())
     }
 
-    /// Finishes a file of links. With a range, its nodes' positions decide the links instead.
-    pub(super) fn finish(
-        self,
-        format: Format,
-        options: &ReadOptions,
-        notes: &mut Notes,
-    ) -> Result<Loaded, Error> {
-        let by_position = options.model.range.is_some();
-        if by_position && self.places.is_empty() {
+    /// Checks that the nodes' positions can decide the links, as they do under `--range`.
+    pub(super) fn check_positions(&self, format: Format, notes: &mut Notes) -> Result<(), Error> {
+        if self.places.is_empty() {
             return Err(Error::Options(format!(
                 "--range needs positions, and this {} has none",
                 format.description()
             )));
         }
-        if let Some(name) = self.moved.as_ref().filter(|_| by_position) {
+        if let Some(name) = &self.moved {
             return Err(Error::Unreadable(format!("node {name:?} has two different positions")));
         }
-        notes.add(
-            "listed links replaced by those within --range",
-            if by_position { self.links.len() } else { 0 },
-        );
-        let graph = self.into_graph(options.direction, notes)?;
-        let (network, model) = options
-            .model
-            .apply(graph, if by_position { ModelKind::Sinr } else { ModelKind::Radio })?;
-        let direction = if network.graph().direction() == Direction::Directed {
-            "directed"
-        } else {
-            "undirected"
-        };
-        Ok(Loaded::new(format, (network, format!("{direction}, {model}"))))
+        notes.add("listed links replaced by those within --range", self.links.len());
+        Ok(())
     }
 }

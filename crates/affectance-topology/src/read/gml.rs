@@ -7,8 +7,8 @@ use affectance_model::Direction;
 use affectance_model::limits::check;
 use html_escape::decode_html_entities;
 
-use super::draft::{Draft, Place, canonical};
-use super::{Format, Loaded, Notes, ReadOptions};
+use super::draft::{Draft, Place, canonical, link_attributes};
+use super::{Format, Notes, Parsed};
 use crate::{Error, limits};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -174,7 +174,7 @@ impl<'a> Contents<'a> {
     }
 }
 
-pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Loaded, Error> {
+pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Parsed, Error> {
     let Contents { graphs, directed, nodes, edges } = Contents::parse(text)?;
     if graphs != 1 {
         return Err(Error::Unreadable(format!(
@@ -205,12 +205,11 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
     for node in &nodes {
         draft.record(&name(&node.required("id")?), node.place())?;
     }
-    for [from, to] in &links {
-        draft.link(
-            &name(from),
-            &name(to),
-            if directed { Direction::Directed } else { Direction::Undirected },
-        )?;
+    let direction = if directed { Direction::Directed } else { Direction::Undirected };
+    for ([from, to], edge) in links.iter().zip(&edges) {
+        let found = link_attributes(|key| edge.text(key)?.parse().ok())
+            .map_err(|cause| Error::syntax(edge.line, cause))?;
+        draft.measured_link(&name(from), &name(to), direction, found)?;
     }
-    draft.finish(Format::Gml, options, notes)
+    Ok(draft.parsed_as(Format::Gml))
 }

@@ -6,8 +6,8 @@ use affectance_model::Direction;
 use affectance_model::limits::check;
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::draft::{Draft, Place};
-use super::{Format, Loaded, Notes, ReadOptions};
+use super::draft::{Draft, Place, link_attributes};
+use super::{Format, Notes, Parsed};
 use crate::{Error, limits};
 
 fn is(node: &Node<'_, '_>, tag: &str) -> bool {
@@ -24,7 +24,7 @@ fn required<'a>(node: Node<'a, '_>, attribute: &str) -> Result<&'a str, Error> {
     node.attribute(attribute).ok_or_else(missing)
 }
 
-pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Loaded, Error> {
+pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Parsed, Error> {
     // An entity can expand to far more than the limit on size, and no graph tool writes one.
     if let Some(offset) = text.find("<!ENTITY") {
         return Err(Error::syntax(
@@ -53,21 +53,23 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
     let keys = root.children().filter(|it| is(it, "key"));
     let names: HashMap<&str, &str> =
         keys.filter_map(|it| it.attribute("id").zip(it.attribute("attr.name"))).collect();
+    let number = |element: Node<'_, '_>, wanted: &str| {
+        let named = |key: &str| names.get(key).unwrap_or(&key).eq_ignore_ascii_case(wanted);
+        element
+            .children()
+            .find(|data| data.attribute("key").is_some_and(named))?
+            .text()?
+            .trim()
+            .parse()
+            .ok()
+    };
     let mut draft = Draft::default();
     for node in graph.descendants().filter(|it| is(it, "node")) {
         if node.children().any(|it| is(&it, "graph")) {
             notes.add("groups of nodes flattened", 1);
             continue;
         }
-        let place = Place::from_attributes(|wanted| {
-            let named = |key: &str| names.get(key).unwrap_or(&key).eq_ignore_ascii_case(wanted);
-            node.children()
-                .find(|it| it.attribute("key").is_some_and(named))?
-                .text()?
-                .trim()
-                .parse()
-                .ok()
-        });
+        let place = Place::from_attributes(|wanted| number(node, wanted));
         draft.record(required(node, "id")?, place).map_err(|it| it.at(|| line(node)))?;
     }
     for edge in graph.descendants() {
@@ -82,10 +84,17 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
                     return Err(Error::syntax(line(edge), format!("{other:?} is not a direction")));
                 }
             };
+            let found = link_attributes(|wanted| number(edge, wanted))
+                .map_err(|cause| Error::syntax(line(edge), cause))?;
             draft
-                .link(required(edge, "source")?, required(edge, "target")?, direction)
+                .measured_link(
+                    required(edge, "source")?,
+                    required(edge, "target")?,
+                    direction,
+                    found,
+                )
                 .map_err(|it| it.at(|| line(edge)))?;
         }
     }
-    draft.finish(Format::GraphMl, options, notes)
+    Ok(draft.parsed_as(Format::GraphMl))
 }

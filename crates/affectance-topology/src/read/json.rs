@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use affectance_model::{FORMAT_VERSION, ModelKind, Network};
+use affectance_model::{FORMAT_VERSION, NEWEST_NETWORK_VERSION};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
-use super::{Format, Loaded, Notes, ReadOptions, node_link};
-use crate::{Error, ModelOptions, limits};
+use super::{Format, Notes, Parsed, ReadOptions, node_link};
+use crate::{Error, limits};
 
 const NETWORK: &str = "affectance-network";
 
@@ -67,13 +67,13 @@ impl Outline {
 
     /// Checks the format and the version first, so that a newer file is told so whatever else is
     /// in it.
-    pub(super) fn expect(&self, format: &str) -> Result<(), Error> {
+    pub(super) fn expect(&self, format: &str, newest: u64) -> Result<(), Error> {
         let found = self.format.as_ref().map_or("missing".to_owned(), Value::to_string);
         match self.version.as_ref().and_then(Value::as_u64) {
             _ if self.format.as_ref().is_none_or(|it| it != format) => Err(Error::Unreadable(
                 format!("\"format\" is {found} where \"{format}\" is needed"),
             )),
-            Some(version) if version != FORMAT_VERSION => {
+            Some(version) if !(FORMAT_VERSION..=newest).contains(&version) => {
                 Err(affectance_model::Error::Version(version).into())
             }
             _ => Ok(()),
@@ -93,34 +93,27 @@ impl Outline {
     }
 }
 
-pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Loaded, Error> {
+pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Parsed, Error> {
     let outline = match Outline::of(text) {
         Err(error) if text.contains(NETWORK) => return Err(error),
         other => other.ok().filter(|it| it.is_ours() && options.format != Some(Format::NodeLink)),
     };
     let Some(outline) = outline else {
-        return node_link::read(&parse(&without_non_finite(text))?, options, notes);
+        return node_link::read(&parse(&without_non_finite(text))?, notes);
     };
-    outline.expect(NETWORK)?;
-    let unknown = outline.others.keys().filter(|key| *key != "directed");
+    outline.expect(NETWORK, NEWEST_NETWORK_VERSION)?;
+    let unknown =
+        outline.others.keys().filter(|key| !["directed", "delivery"].contains(&key.as_str()));
     // Without one of these the file is still a network, and another one.
-    let is_optional = |key: &str| ["links", "directed"].contains(&&*key.trim().to_lowercase());
+    let is_optional =
+        |key: &str| ["links", "directed", "delivery"].contains(&&*key.trim().to_lowercase());
     if let Some(key) = unknown.clone().find(|key| is_optional(key)) {
         return Err(Error::Unreadable(format!("unknown key {key:?}: keys are in lower case")));
     }
     for key in unknown.take(5) {
         notes.say(format!("unknown key {key:?} ignored"));
     }
-    let network: Network = parse(text)?;
-    let restates = |kind: ModelKind| {
-        kind == network.kind()
-            && options.model == ModelOptions { kind: Some(kind), ..Default::default() }
-    };
-    let modelled = match options.model.asked_kind().filter(|&kind| !restates(kind)) {
-        Some(kind) => options.model.apply(network.graph().clone(), kind)?,
-        None => (network.clone(), format!("its own {} model", network.kind())),
-    };
-    Ok(Loaded::new(Format::Json, modelled))
+    Ok(Parsed::Network(parse(text)?))
 }
 
 /// Python writes `NaN` and `Infinity`, which JSON does not have. They become `null`.

@@ -1,16 +1,18 @@
 //! Reading: bytes become text, text is recognised, and each format fills a draft of the network.
 
+mod assemble;
 mod draft;
 mod geo;
 mod gml;
 mod graphml;
 mod json;
-mod measurements;
 mod node_link;
 mod notes;
+mod observations;
 mod options;
 mod table;
 mod text;
+mod time;
 
 use std::io::Read;
 
@@ -18,8 +20,10 @@ use affectance_model::{Graph, ModelKind, NamedSchedule, Network, NodeId, Schedul
 
 pub use options::{Format, ReadOptions};
 pub use table::Injections;
+pub use time::Time;
 
 use crate::{Error, components};
+use assemble::Parsed;
 use notes::Notes;
 
 /// A network, and an account of how it was read.
@@ -32,10 +36,6 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    fn new(format: Format, (network, assumptions): (Network, String)) -> Self {
-        Self { network, format, assumptions, notes: Vec::new() }
-    }
-
     /// The network. It may be disconnected: see [`components`].
     pub fn network(&self) -> &Network {
         &self.network
@@ -72,15 +72,30 @@ impl Loaded {
 /// # Ok::<(), affectance_topology::Error>(())
 /// ```
 pub fn read_network(input: impl Read, options: &ReadOptions) -> Result<Loaded, Error> {
+    read_network_without(input, options, &[] as &[&str])
+}
+
+/// [`read_network`], as if the file did not have the nodes that `excluded` names: `--exclude`. An entry
+/// that is no node's name is split at its commas.
+///
+/// # Errors
+/// As for [`read_network`], or a name that the file does not have.
+pub fn read_network_without(
+    input: impl Read,
+    options: &ReadOptions,
+    excluded: &[impl AsRef<str>],
+) -> Result<Loaded, Error> {
     let notes = &mut Notes::default();
     let text = text::load(input, notes)?;
-    let mut loaded = match options.format.map_or_else(|| recognise(&text), Ok)? {
+    let parsed = match options.format.map_or_else(|| recognise(&text), Ok)? {
         Format::Json | Format::NodeLink => json::read(&text, options, notes),
-        Format::GraphMl => graphml::read(&text, options, notes),
-        Format::Gml => gml::read(&text, options, notes),
+        Format::GraphMl => graphml::read(&text, notes),
+        Format::Gml => gml::read(&text, notes),
         _ => table::read(&text, options, notes),
     }?;
     drop(text);
+    let excluded: Vec<&str> = excluded.iter().map(AsRef::as_ref).collect();
+    let mut loaded = assemble::assemble(parsed, options, &excluded, notes)?;
     note_unused(&loaded, options, notes);
     if options.largest_component {
         let parts = components(loaded.network.graph());
@@ -99,7 +114,7 @@ pub fn read_network(input: impl Read, options: &ReadOptions) -> Result<Loaded, E
 /// A malformed file, an unknown node, or a limit.
 pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error> {
     let text = read_text(input)?;
-    json::Outline::of(&text)?.expect("affectance-schedule")?;
+    json::Outline::of(&text)?.expect("affectance-schedule", affectance_model::FORMAT_VERSION)?;
     Ok(json::parse::<NamedSchedule>(&text)?.resolve(graph)?)
 }
 
@@ -160,10 +175,8 @@ fn recognise(text: &str) -> Result<Format, Error> {
 fn note_unused(loaded: &Loaded, options: &ReadOptions, notes: &mut Notes) {
     let (format, kind, model) = (loaded.format, loaded.network.kind(), &options.model);
     let own = format == Format::Json && model.asked_kind().is_none();
-    let measured = matches!(
-        format,
-        Format::Rssi | Format::Gain | Format::PathLoss | Format::K7 | Format::Tossim
-    );
+    let measured = format.is_measured() && format != Format::Pdr
+        || format != Format::Json && kind == ModelKind::Gain;
     let placed = matches!(format, Format::Positions | Format::LatLon);
     let flags = [
         (
@@ -171,16 +184,17 @@ fn note_unused(loaded: &Loaded, options: &ReadOptions, notes: &mut Notes) {
             model.degradation_distance.is_some(),
             kind == ModelKind::HopDecay,
         ),
-        ("--range", model.range.is_some(), !own && !measured),
+        ("--range", model.range.is_some(), !own && !format.is_measured()),
+        (
+            "--interference-range",
+            model.interference_range.is_some(),
+            !own && kind == ModelKind::Disk,
+        ),
         ("--path-loss", model.path_loss.is_some(), !own && kind == ModelKind::Sinr),
         ("--beta-db", model.beta_db.is_some(), measured || !own && kind == ModelKind::Sinr),
         ("--noise-dbm", options.noise_dbm.is_some(), measured),
-        (
-            "--tx-dbm",
-            options.tx_dbm.is_some(),
-            matches!(format, Format::Gain | Format::PathLoss | Format::Tossim),
-        ),
-        ("--min-pdr", options.min_pdr.is_some(), measured),
+        ("--tx-dbm", options.tx_dbm.is_some(), format.has_losses_in_db()),
+        ("--min-pdr", options.min_pdr.is_some(), loaded.network.has_delivery_ratios()),
         (
             "--directed or --undirected",
             options.direction.is_some(),

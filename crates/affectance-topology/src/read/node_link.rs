@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use affectance_model::Direction;
 use serde_json::Value;
 
-use super::draft::{Draft, Place};
-use super::{Format, Loaded, Notes, ReadOptions};
+use super::draft::{Draft, Place, link_attributes};
+use super::{Format, Notes, Parsed};
 use crate::Error;
 
 const ID: [&str; 5] = ["id", "node_id", "key", "name", "label"];
@@ -93,11 +93,7 @@ fn find_graph(file: &Value) -> Result<&Value, Error> {
         .ok_or_else(|| Error::Unreadable("this JSON has no list of \"links\" or \"edges\"".into()))
 }
 
-pub(super) fn read(
-    file: &Value,
-    options: &ReadOptions,
-    notes: &mut Notes,
-) -> Result<Loaded, Error> {
+pub(super) fn read(file: &Value, notes: &mut Notes) -> Result<Parsed, Error> {
     let graph = find_graph(file)?;
     let links = links_of(graph).map_or(&[][..], Vec::as_slice);
     let nodes: Vec<(Option<Cow<'_, str>>, &Value)> = match get(graph, "nodes") {
@@ -152,7 +148,11 @@ pub(super) fn read(
                     number + 1
                 ))
             })?;
-        draft.link(&from, &to, direction)?;
+        let found =
+            link_attributes(|key| self::number(attribute(link, key)?)).map_err(|cause| {
+                Error::Unreadable(format!("link {} of the list: {cause}", number + 1))
+            })?;
+        draft.measured_link(&from, &to, direction, found)?;
     }
-    draft.finish(Format::NodeLink, options, notes)
+    Ok(draft.parsed_as(Format::NodeLink))
 }

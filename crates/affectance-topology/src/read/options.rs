@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use affectance_model::Direction;
 
-use crate::{Error, ModelOptions};
+use crate::{Error, ModelOptions, Time};
 
 /// A kind of file. It displays as, and parses from, its name after `--format`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,11 +35,13 @@ pub enum Format {
     K7,
     /// A TOSSIM file of `gain` and `noise` lines.
     Tossim,
+    /// A table of from, to and delivery ratio. Each row is one direction.
+    Pdr,
 }
 
 impl Format {
     /// Each format with its name and its description.
-    const ALL: [(Self, &str, &str); 12] = [
+    const ALL: &[(Self, &str, &str)] = &[
         (Self::Json, "json", "network file"),
         (Self::NodeLink, "node-link", "node-link JSON"),
         (Self::GraphMl, "graphml", "GraphML"),
@@ -52,7 +54,18 @@ impl Format {
         (Self::PathLoss, "path-loss", "path-loss table"),
         (Self::K7, "k7", "K7 trace"),
         (Self::Tossim, "tossim", "TOSSIM gain file"),
+        (Self::Pdr, "pdr", "table of delivery ratios"),
     ];
+
+    /// Whether its rows are measurements, from which the links follow.
+    pub(super) fn is_measured(self) -> bool {
+        self.has_losses_in_db() || matches!(self, Self::Rssi | Self::K7 | Self::Pdr)
+    }
+
+    /// Whether its values count from the transmission power.
+    pub(super) fn has_losses_in_db(self) -> bool {
+        matches!(self, Self::Gain | Self::PathLoss | Self::Tossim)
+    }
 
     /// The format in words, such as `K7 trace`.
     pub fn description(self) -> &'static str {
@@ -71,7 +84,8 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let name = if matches!(text, "edge-list" | "edgelist") { "edges" } else { text };
-        crate::error::named("format", &Self::ALL.map(|it| it.0), name)
+        let all: Vec<Self> = Self::ALL.iter().map(|&(format, ..)| format).collect();
+        crate::error::named("format", &all, name)
     }
 }
 
@@ -90,8 +104,12 @@ pub struct ReadOptions {
     pub noise_dbm: Option<f64>,
     /// `--tx-dbm`: the transmission power behind gains and path losses. The default is 0.
     pub tx_dbm: Option<f64>,
-    /// `--min-pdr`: a pair whose mean delivery ratio is below this is no link, but still interferes.
+    /// `--min-pdr`: a pair whose delivery ratio is below this is no link, but still interferes.
     pub min_pdr: Option<f64>,
     /// `--largest-component`: keep only the largest strongly connected part.
     pub largest_component: bool,
+    /// `--since`: use only the rows, or in a trace the bursts, from this time on.
+    pub since: Option<Time>,
+    /// `--until`: use only those before this time.
+    pub until: Option<Time>,
 }

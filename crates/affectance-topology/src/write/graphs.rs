@@ -1,17 +1,62 @@
-//! GraphML and DOT. Both keep nodes, positions and links; neither has a place for the model.
+//! GraphML and DOT. Both keep nodes, positions, links and delivery ratios; neither has a place for the model.
 
 use std::io::Write;
 
-use affectance_model::{Direction, Graph, NodeId};
+use affectance_model::{Direction, Graph, Link, Network, NodeId};
 
 use super::{fits_xml, xml_text};
 use crate::Error;
+
+/// The links as a file lists them, each with its delivery ratio if those are known.
+struct Edges<'a> {
+    graph: &'a Graph,
+    rated: Option<&'a Network>,
+    directed: bool,
+}
+
+impl<'a> Edges<'a> {
+    fn plain(graph: &'a Graph) -> Self {
+        Self { graph, rated: None, directed: graph.direction() == Direction::Directed }
+    }
+
+    /// If the two directions of a link differ in their ratios, each is listed.
+    fn rated(network: &'a Network) -> Self {
+        let plain = Self::plain(network.graph());
+        let is_uneven = network
+            .delivery_ratios()
+            .any(|(link, ratio)| network.delivery_ratio(link.reversed()) != ratio);
+        Self {
+            rated: network.has_delivery_ratios().then_some(network),
+            directed: plain.directed || is_uneven,
+            ..plain
+        }
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (Link, Option<f64>)> {
+        let listed =
+            self.graph.links().filter(|link| self.directed || link.sender() < link.receiver());
+        listed.map(|link| (link, self.rated.map(|network| network.delivery_ratio(link))))
+    }
+}
 
 /// Writes `graph` as GraphML, with names as ids and positions as `x`, `y` and `z`.
 ///
 /// # Errors
 /// [`Error::UnwritableName`] before anything is written, or [`Error::Io`].
-pub fn write_graphml(mut output: impl Write, graph: &Graph) -> Result<(), Error> {
+pub fn write_graphml(output: impl Write, graph: &Graph) -> Result<(), Error> {
+    graphml(output, &Edges::plain(graph))
+}
+
+/// [`write_graphml`], with the network's delivery ratios as `pdr`.
+///
+/// # Errors
+/// As for [`write_graphml`].
+pub fn write_graphml_with_ratios(output: impl Write, network: &Network) -> Result<(), Error> {
+    graphml(output, &Edges::rated(network))
+}
+
+fn graphml(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
+    let graph = edges.graph;
     if let Some(name) =
         graph.nodes().map(|node| graph.name(node)).find(|name| !name.chars().all(fits_xml))
     {
@@ -29,8 +74,10 @@ pub fn write_graphml(mut output: impl Write, graph: &Graph) -> Result<(), Error>
             r#"  <key id="{axis}" for="node" attr.name="{axis}" attr.type="double"/>"#
         )?;
     }
-    let direction =
-        if graph.direction() == Direction::Directed { "directed" } else { "undirected" };
+    if edges.rated.is_some() {
+        writeln!(output, r#"  <key id="pdr" for="edge" attr.name="pdr" attr.type="double"/>"#)?;
+    }
+    let direction = if edges.directed { "directed" } else { "undirected" };
     writeln!(output, r#"  <graph edgedefault="{direction}">"#)?;
     for node in graph.nodes() {
         write!(output, r#"    <node id="{}">"#, id(node))?;
@@ -40,13 +87,17 @@ pub fn write_graphml(mut output: impl Write, graph: &Graph) -> Result<(), Error>
         }
         writeln!(output, "</node>")?;
     }
-    for link in graph.edges() {
-        writeln!(
+    for (link, ratio) in edges.iter() {
+        write!(
             output,
-            r#"    <edge source="{}" target="{}"/>"#,
+            r#"    <edge source="{}" target="{}""#,
             id(link.sender()),
             id(link.receiver())
         )?;
+        match ratio {
+            Some(ratio) => writeln!(output, r#"><data key="pdr">{ratio:?}</data></edge>"#)?,
+            None => writeln!(output, "/>")?,
+        }
     }
     Ok(writeln!(output, "  </graph>\n</graphml>")?)
 }
@@ -55,13 +106,25 @@ pub fn write_graphml(mut output: impl Write, graph: &Graph) -> Result<(), Error>
 ///
 /// # Errors
 /// [`Error::Io`].
-pub fn write_dot(mut output: impl Write, graph: &Graph) -> Result<(), Error> {
+pub fn write_dot(output: impl Write, graph: &Graph) -> Result<(), Error> {
+    dot(output, &Edges::plain(graph))
+}
+
+/// [`write_dot`], with the network's delivery ratios as `pdr`.
+///
+/// # Errors
+/// [`Error::Io`].
+pub fn write_dot_with_ratios(output: impl Write, network: &Network) -> Result<(), Error> {
+    dot(output, &Edges::rated(network))
+}
+
+fn dot(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
+    let graph = edges.graph;
     let quoted = |text: &str| {
         format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n"))
     };
     let id = |node: NodeId| quoted(graph.name(node));
-    let (kind, arrow) =
-        if graph.direction() == Direction::Directed { ("digraph", "->") } else { ("graph", "--") };
+    let (kind, arrow) = if edges.directed { ("digraph", "->") } else { ("graph", "--") };
     writeln!(output, "{kind} network {{")?;
     for node in graph.nodes() {
         let mut attributes = Vec::new();
@@ -79,8 +142,9 @@ pub fn write_dot(mut output: impl Write, graph: &Graph) -> Result<(), Error> {
         };
         writeln!(output, "  {}{list};", id(node))?;
     }
-    for link in graph.edges() {
-        writeln!(output, "  {} {arrow} {};", id(link.sender()), id(link.receiver()))?;
+    for (link, ratio) in edges.iter() {
+        let list = ratio.map_or(String::new(), |ratio| format!(" [pdr={ratio}]"));
+        writeln!(output, "  {} {arrow} {}{list};", id(link.sender()), id(link.receiver()))?;
     }
     Ok(writeln!(output, "}}")?)
 }

@@ -9,8 +9,8 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 pub use clashes::check_outputs;
-pub use graphs::{write_dot, write_graphml};
-pub use node_table::{duty_cycles, write_node_table};
+pub use graphs::{write_dot, write_dot_with_ratios, write_graphml, write_graphml_with_ratios};
+pub use node_table::{NodeTable, duty_cycles, write_node_table};
 pub use output::OutputFile;
 use serde::Serialize;
 

@@ -2,13 +2,147 @@
 
 use std::io::{self, Write};
 
-use affectance_model::{Graph, NodeId, Schedule, Verified};
+use affectance_model::{Graph, Link, NodeId, Schedule, Transmission, Verified};
+use serde::Serialize;
 
 use super::spreadsheet_text;
 use crate::Error;
 
-/// For each node, the share of slots in which its radio is on: its sends and its one reception,
-/// over the period, or over the whole schedule if there is none.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Action {
+    Listen,
+    Send,
+}
+
+/// Rows sort as the table lists them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Row {
+    node: NodeId,
+    slot: u64,
+    action: Action,
+    peer: Option<NodeId>,
+}
+
+/// When each node must send and listen.
+#[derive(Debug, Clone)]
+pub struct NodeTable {
+    graph: Graph,
+    schedule: Schedule,
+    rows: Vec<Row>,
+}
+
+impl NodeTable {
+    /// The table in which each node listens to its [safest reception](Verified::safest_receptions) only.
+    ///
+    /// # Errors
+    /// [`Error::Model`] if the three do not belong together.
+    pub fn new(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<Self, Error> {
+        verified.check(graph, schedule)?;
+        let receptions =
+            verified.safest_receptions().iter().map(|heard| (heard.slot(), heard.link()));
+        Self::with_receptions(graph, schedule, receptions)
+    }
+
+    /// The table in which nodes listen to these (slot, link) receptions.
+    ///
+    /// # Errors
+    /// [`Error::Model`] for a node that `graph` lacks, or a reception of a transmission that `schedule` lacks.
+    pub fn with_receptions(
+        graph: &Graph,
+        schedule: &Schedule,
+        receptions: impl IntoIterator<Item = (u64, Link)>,
+    ) -> Result<Self, Error> {
+        schedule.check_nodes(graph)?;
+        let (mut rows, mut is_heard) = (Vec::new(), vec![false; schedule.transmissions().len()]);
+        for (slot, link) in receptions {
+            let (sender, receiver) = (link.sender(), link.receiver());
+            graph.check(receiver)?;
+            let sent = schedule.transmissions().binary_search(&Transmission::new(slot, sender));
+            is_heard[sent.map_err(|_| {
+                affectance_model::Error::Mismatch("a reception is of another schedule")
+            })?] = true;
+            rows.push(Row { node: receiver, slot, action: Action::Listen, peer: Some(sender) });
+            rows.push(Row { node: sender, slot, action: Action::Send, peer: Some(receiver) });
+        }
+        // A transmission that nobody listens to still has its row, with no peer.
+        let unheard =
+            schedule.transmissions().iter().zip(is_heard).filter(|&(_, is_heard)| !is_heard);
+        rows.extend(unheard.map(|(sent, _)| Row {
+            node: sent.sender(),
+            slot: sent.slot(),
+            action: Action::Send,
+            peer: None,
+        }));
+        rows.sort_unstable();
+        rows.dedup();
+        Ok(Self { graph: graph.clone(), schedule: schedule.clone(), rows })
+    }
+
+    /// The schedule.
+    pub fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    /// Each reception that is listened to, as its slot and its link, by receiver and then by slot.
+    pub fn receptions(&self) -> impl Iterator<Item = (u64, Link)> + Clone {
+        let listening = self.rows.iter().filter(|row| row.action == Action::Listen);
+        listening.filter_map(|row| Some((row.slot, Link::new(row.peer?, row.node))))
+    }
+
+    /// For each node, the share of slots in which it sends or listens: over the period, or over the whole
+    /// schedule if there is none.
+    pub fn duty_cycles(&self) -> Vec<f64> {
+        let mut busy: Vec<(NodeId, u64)> =
+            self.rows.iter().map(|row| (row.node, self.schedule.phase(row.slot))).collect();
+        busy.sort_unstable();
+        busy.dedup();
+        shares(
+            vec![0; self.graph.node_count()],
+            busy.into_iter().map(|(node, _)| node),
+            &self.schedule,
+        )
+    }
+
+    /// Writes CSV with the columns `node`, `slot`, `phase`, `action`, `peer` and `duty_cycle`, by node and
+    /// then by slot. A node has a `listen` row for each reception, and a `send` row for each peer that
+    /// listens to a transmission. `phase` is empty without a period.
+    ///
+    /// # Errors
+    /// [`Error::Io`].
+    pub fn write(&self, output: impl Write) -> Result<(), Error> {
+        let duty = self.duty_cycles();
+        let name = |node: NodeId| spreadsheet_text(self.graph.name(node));
+        let mut table = csv::Writer::from_writer(output);
+        let failed = |error: csv::Error| match error.into_kind() {
+            csv::ErrorKind::Io(cause) => cause,
+            other => io::Error::other(format!("{other:?}")),
+        };
+        table
+            .write_record(["node", "slot", "phase", "action", "peer", "duty_cycle"])
+            .map_err(failed)?;
+        for &Row { node, slot, action, peer } in &self.rows {
+            let phase = self.schedule.period().map(|_| self.schedule.phase(slot));
+            table
+                .serialize((name(node), slot, phase, action, peer.map(name), duty[node.index()]))
+                .map_err(failed)?;
+        }
+        Ok(table.flush()?)
+    }
+}
+
+/// Each node's `counts` of busy slots, with one more each time that it is in `busy`, as shares.
+fn shares(
+    mut counts: Vec<u32>,
+    busy: impl Iterator<Item = NodeId>,
+    schedule: &Schedule,
+) -> Vec<f64> {
+    busy.for_each(|node| counts[node.index()] += 1);
+    let slots = schedule.period().unwrap_or(schedule.last_slot()).max(1) as f64;
+    counts.into_iter().map(|count| f64::from(count) / slots).collect()
+}
+
+/// [`NodeTable::duty_cycles`] for nodes that listen to one reception each, whichever that is.
 ///
 /// # Panics
 /// If `schedule` has a node that `graph` lacks.
@@ -16,60 +150,19 @@ pub fn duty_cycles(graph: &Graph, schedule: &Schedule) -> Vec<f64> {
     if let Err(mismatch) = schedule.check_nodes(graph) {
         panic!("the schedule is of another graph: {mismatch}");
     }
-    let mut busy: Vec<f64> =
-        graph.nodes().map(|node| f64::from(node != schedule.source())).collect();
-    schedule.transmissions().iter().for_each(|sent| busy[sent.sender().index()] += 1.0);
-    let slots = schedule.period().unwrap_or(schedule.last_slot()).max(1) as f64;
-    busy.into_iter().map(|count| count / slots).collect()
+    let receptions = graph.nodes().map(|node| u32::from(node != schedule.source())).collect();
+    shares(receptions, schedule.transmissions().iter().map(|sent| sent.sender()), schedule)
 }
 
-/// Writes CSV with the columns `node`, `slot`, `phase`, `action`, `peer` and `duty_cycle`, by node
-/// and then by slot. `verified` must be the verification of `schedule` on a network of `graph`.
-///
-/// A node has one `listen` row, for its [safest reception](Verified::safest_receptions), and a
-/// `send` row for each peer that listens to a transmission. `phase` is empty without a period.
+/// Writes [`NodeTable::new`] as CSV.
 ///
 /// # Errors
-/// [`Error::Io`], or [`Error::Model`] if the three do not belong together.
+/// As for [`NodeTable::new`] and [`NodeTable::write`].
 pub fn write_node_table(
     output: impl Write,
     graph: &Graph,
     schedule: &Schedule,
     verified: &Verified,
 ) -> Result<(), Error> {
-    verified.check(graph, schedule)?;
-    let mut rows: Vec<(NodeId, u64, &str, Option<NodeId>)> = Vec::new();
-    for heard in verified.safest_receptions() {
-        let (sender, receiver) = (heard.link().sender(), heard.link().receiver());
-        rows.extend([
-            (receiver, heard.slot(), "listen", Some(sender)),
-            (sender, heard.slot(), "send", Some(receiver)),
-        ]);
-    }
-    // A transmission that nobody listens to still has its row, with no peer.
-    rows.extend(
-        schedule.transmissions().iter().map(|sent| (sent.sender(), sent.slot(), "send", None)),
-    );
-    rows.sort_unstable_by_key(|&(node, slot, _, peer)| (node, slot, peer.is_none(), peer));
-    rows.dedup_by(|later, earlier| {
-        later.3.is_none() && (later.0, later.1) == (earlier.0, earlier.1)
-    });
-
-    let duty = duty_cycles(graph, schedule);
-    let name = |node: NodeId| spreadsheet_text(graph.name(node));
-    let mut table = csv::Writer::from_writer(output);
-    let failed = |error: csv::Error| match error.into_kind() {
-        csv::ErrorKind::Io(cause) => cause,
-        other => io::Error::other(format!("{other:?}")),
-    };
-    table
-        .write_record(["node", "slot", "phase", "action", "peer", "duty_cycle"])
-        .map_err(failed)?;
-    for (node, slot, action, peer) in rows {
-        let phase = schedule.period().map(|_| schedule.phase(slot));
-        table
-            .serialize((name(node), slot, phase, action, peer.map(name), duty[node.index()]))
-            .map_err(failed)?;
-    }
-    Ok(table.flush()?)
+    NodeTable::new(graph, schedule, verified)?.write(output)
 }

@@ -1,10 +1,11 @@
 //! A schedule as a grid of nodes and busy slots.
 
-use affectance_model::{Graph, NodeId, Schedule, Verified, limits};
+use affectance_model::{Graph, Link, NodeId, Schedule, Verified, limits};
+use affectance_topology::NodeTable;
 
 use super::canvas::{Canvas, Point, shortened};
 use super::{BLUE, MOST_NODES, ORANGE, css};
-use crate::error::Result;
+use crate::{Planned, Result};
 
 const MOST_BUSY_SLOTS: u64 = 5_000;
 const TOP: f64 = 116.0;
@@ -17,19 +18,36 @@ const PEER: usize = 6;
 /// # Errors
 /// More than 20,000 nodes or 5,000 busy slots, or arguments that do not belong together.
 pub fn slots(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<String> {
-    verified.check(graph, schedule)?;
+    grid(graph, &NodeTable::new(graph, schedule, verified)?, verified)
+}
+
+/// [`slots`] for a planned schedule, with every reception of its node table.
+///
+/// # Errors
+/// More than 20,000 nodes or 5,000 busy slots.
+pub fn schedule(planned: &Planned) -> Result<String> {
+    grid(planned.network().graph(), planned.node_table(), planned.verified())
+}
+
+fn grid(graph: &Graph, table: &NodeTable, verified: &Verified) -> Result<String> {
+    let schedule = table.schedule();
     let mut busy: Vec<u64> = schedule.transmissions().iter().map(|sent| sent.slot()).collect();
     busy.dedup();
     limits::check("nodes in a drawing", graph.node_count() as u64, MOST_NODES)?;
     limits::check("busy slots in a drawing", busy.len() as u64, MOST_BUSY_SLOTS)?;
     // Rows go in the order of hearing, and those that hear one transmission stay together.
-    let mut heard = verified.safest_receptions().to_vec();
-    heard.sort_by_key(|it| (it.slot(), it.link()));
-    let order: Vec<NodeId> = std::iter::once(schedule.source())
-        .chain(heard.iter().map(|it| it.link().receiver()))
-        .collect();
-    let mut row_of = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(row, node)| row_of[node.index()] = row);
+    let mut heard: Vec<(u64, Link)> = table.receptions().collect();
+    heard.sort_unstable();
+    let mut row_of: Vec<Option<usize>> = vec![None; graph.node_count()];
+    let mut order = Vec::new();
+    for node in
+        std::iter::once(schedule.source()).chain(heard.iter().map(|(_, link)| link.receiver()))
+    {
+        row_of[node.index()].get_or_insert_with(|| {
+            order.push(node);
+            order.len() - 1
+        });
+    }
 
     let height = if order.len() <= 64 { 20.0 } else { 12.0 };
     let (font, longest) = (
@@ -99,7 +117,7 @@ pub fn slots(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<
     let corner = |node: NodeId, slot: u64| -> Point {
         [
             left + width * busy.partition_point(|&it| it < slot) as f64 + 2.0,
-            TOP + height * row_of[node.index()] as f64 + 1.0,
+            TOP + height * row_of[node.index()].unwrap_or(0) as f64 + 1.0,
         ]
     };
     let cell = [width - 4.0, height - 2.0];
@@ -111,15 +129,20 @@ pub fn slots(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<
             &format!("{} sends in slot {}", graph.name(sent.sender()), sent.slot()),
         );
     }
-    for it in &heard {
-        let ([x, y], peer) =
-            (corner(it.link().receiver(), it.slot()), graph.name(it.link().sender()));
-        let tooltip = format!(
-            "{} hears {peer} in slot {} at affectance {:.3}",
-            graph.name(it.link().receiver()),
-            it.slot(),
-            it.load()
-        );
+    let loads: std::collections::HashMap<(u64, Link), f64> = verified
+        .safest_receptions()
+        .iter()
+        .map(|safest| ((safest.slot(), safest.link()), safest.load()))
+        .collect();
+    // A cell has room for one peer.
+    let mut filled = std::collections::HashSet::new();
+    for &(slot, link) in heard.iter().filter(|(slot, link)| filled.insert((*slot, link.receiver())))
+    {
+        let ([x, y], peer) = (corner(link.receiver(), slot), graph.name(link.sender()));
+        let load = loads
+            .get(&(slot, link))
+            .map_or(String::new(), |load| format!(" at affectance {load:.3}"));
+        let tooltip = format!("{} hears {peer} in slot {slot}{load}", graph.name(link.receiver()));
         canvas.rectangle([x, y], cell, &hears, &tooltip);
         canvas.text([x + cell[0] / 2.0, y + cell[1] / 2.0], font, centred, &shortened(peer, PEER));
     }

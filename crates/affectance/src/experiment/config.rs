@@ -100,6 +100,8 @@ pub struct Config {
     pub contention: Contention,
     pub effort: f64,
     pub headroom: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fade_margin_db: Option<f64>,
     #[serde(flatten, skip_serializing)]
     unknown: Unknown,
 }
@@ -121,6 +123,7 @@ impl Default for Config {
             engine: Engine::Round,
             measures: Measures::default(),
             checkpoints: 0,
+            fade_margin_db: None,
             tree,
             contention,
             effort,
@@ -176,7 +179,16 @@ impl Config {
     /// The settings that all methods and networks share.
     pub fn planning(&self) -> Planning {
         let Self { tree, contention, measures, effort, headroom, .. } = *self;
-        Planning { tree, contention, measures, effort, headroom, ..Planning::default() }
+        let fade_margin_db = self.fade_margin_db.unwrap_or(0.0);
+        Planning {
+            tree,
+            contention,
+            measures,
+            effort,
+            headroom,
+            fade_margin_db,
+            ..Planning::default()
+        }
     }
 
     pub fn seed(&self) -> u64 {

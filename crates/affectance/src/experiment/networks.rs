@@ -24,9 +24,11 @@ pub struct Subject {
 }
 
 impl Subject {
-    /// A fingerprint, so that a sweep notices when a file has changed under it.
+    /// A fingerprint, so that a sweep notices when a file has changed under it. Runs ignore losses,
+    /// and so does this.
     pub fn digest(&self) -> Result<String> {
-        let text = serde_json::to_string(self.input.network()).map_err(std::io::Error::from)?;
+        let text = serde_json::to_string(&self.input.network().lossless())
+            .map_err(std::io::Error::from)?;
         Ok(format!("{:016x}", seeded_rng(0, &text).next_u64()))
     }
 
@@ -80,16 +82,22 @@ fn expand(entry: &NetworkEntry, config: &Config, base: &Path) -> Result<Vec<Subj
         let label = if seeds.len() > 1 { format!("{stem}-seed-{seed}") } else { stem };
         let sources = input.sources(&names, seed)?;
         // Checked for all networks now, since a shard plans only its own.
-        config.planning().with_margins(input.network())?;
+        let planned_for = config.planning().with_margins(input.network())?;
         for &source in &sources {
-            Layers::new(input.graph(), source).map_err(|cause| input.explain(cause))?;
+            Layers::new(planned_for.graph(), source).map_err(|cause| input.explain(cause))?;
         }
         let label = spreadsheet_text(&label).into_owned();
         Ok(Subject { label, family, input, sources, seed, degree: entry.degree })
     };
     match (&entry.file, &entry.family, &entry.nodes) {
         (Some(path), None, None) if entry.degree.is_none() => {
-            let input = Input::read(base.join(path), &entry.flags.options(&entry.model)?)?;
+            let excluded: Vec<String> =
+                entry.flags.exclude.iter().map(ToString::to_string).collect();
+            let input = Input::read_without(
+                base.join(path),
+                &entry.flags.options(&entry.model)?,
+                &excluded,
+            )?;
             let stem = entry.name.clone().unwrap_or_else(|| path.display().to_string());
             seeds.iter().map(|&seed| subject(stem.clone(), None, input.clone(), seed)).collect()
         }

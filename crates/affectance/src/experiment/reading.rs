@@ -7,6 +7,7 @@ use affectance_model::Direction;
 use affectance_topology::{ModelOptions, ReadOptions};
 use serde::{Deserialize, Serialize};
 
+use super::config::Scalar;
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +17,10 @@ pub(super) struct ModelKeys {
     degradation_distance: Option<f64>,
     path_loss: Option<f64>,
     beta_db: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    interference_range: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lock_db: Option<f64>,
 }
 
 impl ModelKeys {
@@ -24,6 +29,7 @@ impl ModelKeys {
         self.model.iter().try_for_each(|name| options.set_kind(name))?;
         options.degradation_distance = self.degradation_distance;
         (options.path_loss, options.beta_db) = (self.path_loss, self.beta_db);
+        (options.interference_range, options.lock_db) = (self.interference_range, self.lock_db);
         Ok(options)
     }
 }
@@ -39,6 +45,12 @@ pub(super) struct FileKeys {
     tx_dbm: Option<f64>,
     min_pdr: Option<f64>,
     largest_component: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) exclude: Vec<Scalar>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    since: Option<Scalar>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    until: Option<Scalar>,
 }
 
 impl FileKeys {
@@ -57,6 +69,10 @@ impl FileKeys {
         };
         (options.noise_dbm, options.tx_dbm) = (self.noise_dbm, self.tx_dbm);
         (options.min_pdr, options.largest_component) = (self.min_pdr, self.largest_component);
+        let time = |given: &Option<Scalar>| {
+            given.as_ref().map(|time| time.to_string().parse()).transpose()
+        };
+        (options.since, options.until) = (time(&self.since)?, time(&self.until)?);
         Ok(options)
     }
 }

@@ -1,12 +1,14 @@
 //! From a method to schedules, and from schedules to something that an engine can run.
 
 mod formulas;
+mod lossy;
 mod planned;
 mod schedulers;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use affectance_model::{DEFAULT_SEED, Monitor, Network, NodeId, limits, verify};
+use affectance_model::{DEFAULT_SEED, Losses, Monitor, Network, NodeId, limits, verify};
+use affectance_topology::NodeTable;
 use bfs_metrics::{Layers, TreeRule};
 use rayon::prelude::*;
 use schedule_compiler::{Goal, lower_bound};
@@ -14,7 +16,7 @@ use sim_engine::{Deployment, Timetable};
 
 pub use planned::{Planned, ScheduleSummary};
 
-use crate::{Contention, Measures, Method, Result, System};
+use crate::{Contention, Error, KnownLosses, Measures, Method, Result, System};
 
 /// With more sources than this, they share the effort of this many.
 const FULL_EFFORT_SOURCES: f64 = 8.0;
@@ -37,6 +39,13 @@ pub struct Planning {
     pub effort: f64,
     /// `--headroom`: each reception that is relied on stays below affectance 1 minus this.
     pub headroom: f64,
+    /// `--fade-margin-db`: each reception that is relied on survives a signal this much weaker.
+    pub fade_margin_db: f64,
+    /// `--reliability`, for [`schedule`](Self::schedule): the share of packets that must reach every node.
+    pub reliability: Option<f64>,
+    /// `--fading-db`, for [`schedule`](Self::schedule): fading of this standard deviation, in place of the
+    /// network's own losses.
+    pub fading_db: Option<f64>,
     /// `--seed`.
     pub seed: u64,
     /// Hears of progress, and can stop the work.
@@ -52,6 +61,9 @@ impl Default for Planning {
             measures: Measures::default(),
             effort: schedule_compiler::Options::default().effort,
             headroom: 0.0,
+            fade_margin_db: 0.0,
+            reliability: None,
+            fading_db: None,
             seed: DEFAULT_SEED,
             monitor: Monitor::default(),
         }
@@ -63,6 +75,9 @@ impl Planning {
     ///
     /// Under [`Method::Compiled`] it is never worse than under [`Method::Labst`] with the same other
     /// options. The LABST schedule is built too, unless a bound shows that it cannot win.
+    ///
+    /// Where the network's [losses are known](KnownLosses::of), the result says how reliable it is, and
+    /// [`reliability`](Self::reliability) makes it as reliable as asked.
     ///
     /// # Errors
     /// A source that cannot reach every node, a bad option, or [`Method::Paper`], which has no schedule.
@@ -77,18 +92,68 @@ impl Planning {
     /// # Ok::<(), affectance::Error>(())
     /// ```
     pub fn schedule(&self, network: &Network, source: NodeId, goal: Goal) -> Result<Planned> {
+        let known = KnownLosses::of(network, self.fading_db)?;
+        self.schedule_under(network, (!known.is_lossless()).then(|| known.losses()), source, goal)
+    }
+
+    /// [`schedule`](Self::schedule) under losses of your own, or none.
+    ///
+    /// # Errors
+    /// As for [`schedule`](Self::schedule), or losses of another graph.
+    pub fn schedule_under(
+        &self,
+        network: &Network,
+        losses: Option<&dyn Losses>,
+        source: NodeId,
+        goal: Goal,
+    ) -> Result<Planned> {
         let planned_for = self.with_margins(network)?;
-        let layers = Layers::new(network.graph(), source)?;
-        let built = self.build(&planned_for, &layers, goal)?;
-        // What was found out on the way holds for the network itself only if it had no margins.
-        let (verified, bound) =
-            if self.headroom == 0.0 { (built.verified, built.lower_bound) } else { (None, None) };
+        let layers = self.layers(network, &planned_for, source)?;
+        losses.iter().try_for_each(|losses| losses.check_nodes(network.graph()))?;
+        let built = match self.reliability {
+            Some(target) => self.reliable(&planned_for, losses, source, goal, target)?,
+            None => self.build(&planned_for, &layers, goal)?,
+        };
+        // Nodes listen to the receptions that have the margins.
+        let (schedule, graph) = (&built.schedule, network.graph());
+        let mut verified = built.verified.map_or_else(|| verify(&planned_for, schedule), Ok)?;
+        let table = match built.receptions {
+            Some(receptions) => NodeTable::with_receptions(graph, schedule, receptions)?,
+            None => NodeTable::new(graph, schedule, &verified)?,
+        };
+        // The figures are those of the network itself.
+        let mut bound =
+            built.lower_bound.unwrap_or_else(|| lower_bound(&planned_for, &layers, goal));
+        if self.headroom > 0.0 || self.fade_margin_db > 0.0 {
+            (verified, bound) = (
+                verify(network, schedule)?,
+                lower_bound(network, &Layers::new(graph, source)?, goal),
+            );
+        }
+        let reliability = match (built.reliability, losses) {
+            (None, Some(losses)) => Some(self.estimate_reliability(losses, schedule)?),
+            (known, _) => known,
+        };
         Ok(Planned {
             network: network.clone(),
             method: self.method,
-            verified: verified.map_or_else(|| verify(network, &built.schedule), Ok)?,
-            lower_bound: bound.unwrap_or_else(|| lower_bound(network, &layers, goal)),
-            schedule: built.schedule,
+            table,
+            verified,
+            lower_bound: bound,
+            reliability,
+            target: self.reliability,
+        })
+    }
+
+    /// The layers under the margins, or an error that says if those are to blame.
+    fn layers(&self, network: &Network, planned_for: &Network, source: NodeId) -> Result<Layers> {
+        Layers::new(planned_for.graph(), source).or_else(|cause| {
+            Layers::new(network.graph(), source)?;
+            let advice = format!(
+                "no path to them has {} dB to spare: lower --fade-margin-db, or use --exclude",
+                self.fade_margin_db
+            );
+            Err(Error::from(cause).advised(advice))
         })
     }
 
@@ -99,6 +164,12 @@ impl Planning {
     /// one, or more than 50 million sources times nodes.
     pub fn system(&self, network: &Network, sources: &[NodeId]) -> Result<System> {
         let (planned_for, graph) = (self.with_margins(network)?, network.graph());
+        if self.reliability.is_some() || self.fading_db.is_some() {
+            return Err(Error::Options(
+                "a simulation assumes lossless links: reliability and fading are for a schedule"
+                    .into(),
+            ));
+        }
         let entries = sources.len() as u64 * graph.node_count() as u64;
         limits::check(
             "sources times nodes (name fewer with --sources)",
@@ -117,7 +188,11 @@ impl Planning {
         let each =
             Self { effort: self.effort * share, monitor: self.monitor.muted(), ..self.clone() };
         let pipelines = self.for_each_source(sources, |source| {
-            let built = each.build(&planned_for, &Layers::new(graph, source)?, Goal::Period)?;
+            let built = each.build(
+                &planned_for,
+                &self.layers(network, &planned_for, source)?,
+                Goal::Period,
+            )?;
             let verified =
                 built.verified.map_or_else(|| verify(&planned_for, &built.schedule), Ok)?;
             Ok((built.schedule, verified))
@@ -128,12 +203,13 @@ impl Planning {
     /// The network to plan for. This also checks the options, whether or not the method uses them.
     pub(crate) fn with_margins(&self, network: &Network) -> Result<Network> {
         self.compiler_options().check()?;
-        Ok(network.with_headroom(self.headroom)?)
+        Ok(network.with_fade_margin(self.fade_margin_db)?.with_headroom(self.headroom)?)
     }
 
     fn compiler_options(&self) -> schedule_compiler::Options {
         let mut options = schedule_compiler::Options::default();
         (options.seed, options.effort) = (self.seed, self.effort);
+        options.monitor = self.monitor.clone();
         options
     }
 

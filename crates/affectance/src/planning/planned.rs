@@ -3,17 +3,23 @@
 use std::io::Write;
 
 use affectance_model::{NamedSchedule, Network, Schedule, Verified};
-use affectance_topology::{duty_cycles, write_json, write_node_table};
+use affectance_topology::{NodeTable, write_json};
 use serde::Serialize;
 
 use crate::{Method, Result};
+
+/// Below this share of complete packets, a schedule is worth a warning.
+const POOR: f64 = 0.95;
 
 /// The result of [`Planning::schedule`](crate::Planning::schedule).
 #[derive(Debug, Clone)]
 pub struct Planned {
     pub(super) network: Network,
     pub(super) method: Method,
-    pub(super) schedule: Schedule,
+    pub(super) table: NodeTable,
+    pub(super) reliability: Option<f64>,
+    /// The reliability that was asked for.
+    pub(super) target: Option<f64>,
     pub(super) verified: Verified,
     pub(super) lower_bound: u64,
 }
@@ -42,6 +48,9 @@ pub struct ScheduleSummary {
     pub mean_duty_cycle: f64,
     /// The largest such share.
     pub max_duty_cycle: f64,
+    /// The estimated share of packets that reach every node, where losses are known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reliability: Option<f64>,
 }
 
 impl Planned {
@@ -52,7 +61,38 @@ impl Planned {
 
     /// The schedule.
     pub fn schedule(&self) -> &Schedule {
-        &self.schedule
+        self.table.schedule()
+    }
+
+    /// When each node must send and listen.
+    pub fn node_table(&self) -> &NodeTable {
+        &self.table
+    }
+
+    /// The estimated share of packets that reach every node, where losses are known.
+    pub fn reliability(&self) -> Option<f64> {
+        self.reliability
+    }
+
+    /// What to know before deploying it, a sentence each.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(share) = self.reliability.filter(|&share| share < POOR && self.target.is_none())
+        {
+            warnings.push(format!(
+                "under the known losses, only {:.1}% of packets reach every node: --reliability 0.99 adds repeats and parents",
+                100.0 * share
+            ));
+        }
+        if let Some((period, trace)) = self.schedule().period().zip(self.network.trace()) {
+            let channels = trace.channels() as u64;
+            // A TSCH cell's channel moves on by the period in each slotframe.
+            let visited = (1..channels).find(|frames| (frames * period).is_multiple_of(channels));
+            warnings.extend(visited.map(|visited| format!(
+                "the period {period} shares a factor with the trace's {channels} channels, so under TSCH each cell would hop over only {visited} of them, while the estimate assumes all"
+            )));
+        }
+        warnings
     }
 
     /// Its length, receptions and margin.
@@ -62,7 +102,7 @@ impl Planned {
 
     /// What the goal came to: the period, or without one the last slot.
     pub fn value(&self) -> u64 {
-        self.schedule.period().unwrap_or(self.schedule.last_slot())
+        self.schedule().period().unwrap_or(self.schedule().last_slot())
     }
 
     /// A proven bound: no valid schedule has a [`value`](Self::value) below this.
@@ -72,8 +112,8 @@ impl Planned {
 
     /// Its figures.
     pub fn summary(&self) -> ScheduleSummary {
-        let (graph, schedule) = (self.network.graph(), &self.schedule);
-        let duty = duty_cycles(graph, schedule);
+        let (graph, schedule) = (self.network.graph(), self.schedule());
+        let duty = self.table.duty_cycles();
         ScheduleSummary {
             source: graph.name(schedule.source()).to_owned(),
             method: self.method,
@@ -85,6 +125,7 @@ impl Planned {
             margin: self.verified.margin(),
             mean_duty_cycle: duty.iter().sum::<f64>() / duty.len() as f64,
             max_duty_cycle: duty.iter().copied().fold(0.0, f64::max),
+            reliability: self.reliability,
         }
     }
 
@@ -93,7 +134,7 @@ impl Planned {
     /// # Errors
     /// A failure to write.
     pub fn write_json(&self, output: impl Write) -> Result<()> {
-        Ok(write_json(output, &NamedSchedule::new(&self.schedule, self.network.graph())?)?)
+        Ok(write_json(output, &NamedSchedule::new(self.schedule(), self.network.graph())?)?)
     }
 
     /// Writes each node's programme as CSV.
@@ -101,6 +142,6 @@ impl Planned {
     /// # Errors
     /// A failure to write.
     pub fn write_node_table(&self, output: impl Write) -> Result<()> {
-        Ok(write_node_table(output, self.network.graph(), &self.schedule, &self.verified)?)
+        Ok(self.table.write(output)?)
     }
 }

@@ -1,6 +1,6 @@
 //! The two schedulers, and the contest between them.
 
-use affectance_model::{Network, Schedule, Verified};
+use affectance_model::{Link, Network, Schedule, Verified};
 use bfs_metrics::{Layers, TreeOptions, choose_tree_in, max_average_affectance};
 use contention::{Access, Pattern};
 use labst::{Labst, bounds};
@@ -13,6 +13,9 @@ pub(super) struct Built {
     pub(super) schedule: Schedule,
     pub(super) verified: Option<Verified>,
     pub(super) lower_bound: Option<u64>,
+    /// What to listen to, if that is more than each node's safest reception.
+    pub(super) receptions: Option<Vec<(u64, Link)>>,
+    pub(super) reliability: Option<f64>,
 }
 
 impl Planning {
@@ -40,7 +43,7 @@ impl Planning {
         }?;
         let (schedule, verified) =
             pattern.schedule((goal == Goal::Period).then(|| pattern.period()))?;
-        Ok(Built { schedule, verified, lower_bound: None })
+        Ok(Built { schedule, verified, lower_bound: None, receptions: None, reliability: None })
     }
 
     fn compiled(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
@@ -55,7 +58,13 @@ impl Planning {
         }
         let lower_bound = Some(best.lower_bound());
         let (schedule, verified) = best.into_parts();
-        Ok(Built { schedule, verified: Some(verified), lower_bound })
+        Ok(Built {
+            schedule,
+            verified: Some(verified),
+            lower_bound,
+            receptions: None,
+            reliability: None,
+        })
     }
 }
 

@@ -23,6 +23,7 @@ pub struct RunSummary {
     method: Method,
     protocol: Protocol,
     engine: Engine,
+    assumes: &'static str,
     source_count: usize,
     sources: Vec<String>,
     slots: u64,
@@ -91,6 +92,7 @@ impl Outcome {
             method: system.method,
             protocol: simulation.protocol,
             engine: simulation.engine,
+            assumes: "lossless links",
             source_count: sources.len(),
             queues: sources.iter().cloned().zip(report.queues().iter().copied()).collect(),
             sources,
@@ -119,7 +121,11 @@ impl Outcome {
             },
             on_the_air: report.slot_statistics().map(SlotFigures::of),
         };
-        let remarks = stuck_packets(system, simulation, &report).into_iter().collect();
+        let ignored_losses = system.network.has_delivery_ratios().then(|| {
+            "a simulation assumes lossless links, and this network's delivery ratios are not used: `replay` uses them".to_owned()
+        });
+        let remarks =
+            ignored_losses.into_iter().chain(stuck_packets(system, simulation, &report)).collect();
         Ok(Self { report, summary, remarks })
     }
 

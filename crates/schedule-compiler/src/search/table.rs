@@ -47,7 +47,9 @@ impl Table {
     pub(super) fn new(network: &Network, source: NodeId) -> Option<Self> {
         let (graph, count) = (network.graph(), network.graph().node_count());
         let audible = |node: NodeId| network.audible_at(node).map_or(count, <[NodeId]>::len);
-        if network.signals().is_some() && graph.nodes().map(audible).sum::<usize>() > MOST_ENTRIES {
+        if network.verdict_signals().is_some()
+            && graph.nodes().map(audible).sum::<usize>() > MOST_ENTRIES
+        {
             return None;
         }
         let mut everyone = NodeSet::new(count);
@@ -56,7 +58,7 @@ impl Table {
         for node in graph.nodes() {
             let senders = if node == source { &[] } else { graph.in_neighbors(node) };
             let links = senders.iter().map(|&sender| Link::new(sender, node));
-            match network.signals() {
+            match network.verdict_signals() {
                 Some(signals) => table.add_shared_cells(signals, links, &everyone),
                 None => links.for_each(|link| table.add_own_cell(network, link, &everyone)),
             }

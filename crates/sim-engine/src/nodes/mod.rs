@@ -3,7 +3,9 @@
 mod decay;
 mod labst;
 
-use affectance_model::{Channel, Network, NodeId, SeededRng};
+use affectance_model::{
+    Channel, Graph, Group, Link, Losses, Luck, Network, NodeId, NodeSet, SeededRng,
+};
 
 pub use self::decay::DecayFlooding;
 pub use self::labst::RandomizedLabst;
@@ -66,13 +68,60 @@ pub fn run_nodes<P: NodeProtocol>(
     slots: u64,
     rng: &mut SeededRng,
 ) -> Result<NodeReport, Error> {
-    if nodes.len() != network.graph().node_count() {
-        return Err(Error::NodeCount {
-            expected: nodes.len(),
-            found: network.graph().node_count(),
-        });
-    }
     let mut channel = Channel::new(network);
+    run(network.graph(), nodes, slots, rng, |_, senders, heard| {
+        heard.extend(channel.resolve(senders))
+    })
+}
+
+/// [`run_nodes`] on a channel that loses frames. The whole run takes place at one
+/// [moment](Luck::moment), as one packet of a [`replay`](crate::replay) does.
+///
+/// # Errors
+/// [`Error::NodeCount`].
+///
+/// ```
+/// use sim_engine::affectance_model::{DeliveryRatios, Direction, Graph, Network, NodeId, seeded_rng};
+/// use sim_engine::{DecayFlooding, run_nodes_with_losses};
+///
+/// let graph = Graph::from_links(Direction::Directed, [("a", "b")])?;
+/// let network = Network::radio(graph.clone()).with_delivery_ratios(graph.links().map(|link| (link, 0.001)))?;
+/// let mut nodes = DecayFlooding::nodes(&graph, NodeId::new(0));
+/// let report = run_nodes_with_losses(&DeliveryRatios::new(&network), &mut nodes, 100_000, &mut seeded_rng(1, ""))?;
+/// assert!(report.finished() > Some(10)); // without losses, the first slot would do
+/// # Ok::<(), sim_engine::Error>(())
+/// ```
+pub fn run_nodes_with_losses<P: NodeProtocol>(
+    losses: &dyn Losses,
+    nodes: &mut [P],
+    slots: u64,
+    rng: &mut SeededRng,
+) -> Result<NodeReport, Error> {
+    let (graph, luck) = (losses.graph(), Luck::draw(rng));
+    let mut on_air = NodeSet::new(graph.node_count());
+    run(graph, nodes, slots, rng, |slot, senders, heard| {
+        on_air.assign(senders.iter().copied());
+        for &sender in senders {
+            let listeners =
+                graph.out_neighbors(sender).iter().filter(|&&node| !on_air.contains(node));
+            let links = listeners.map(|&receiver| Link::new(sender, receiver));
+            heard.extend(links.filter(|&link| losses.delivers(link, &on_air, luck.in_slot(slot))));
+        }
+    })
+}
+
+/// `resolve` lists the links that are heard in a slot with these senders.
+fn run<P: NodeProtocol>(
+    graph: &Graph,
+    nodes: &mut [P],
+    slots: u64,
+    rng: &mut SeededRng,
+    mut resolve: impl FnMut(u64, &[NodeId], &mut Vec<Link>),
+) -> Result<NodeReport, Error> {
+    if nodes.len() != graph.node_count() {
+        return Err(Error::NodeCount { expected: nodes.len(), found: graph.node_count() });
+    }
+    let mut heard = Vec::with_capacity(nodes.len());
     let (mut messages, mut senders) =
         (Vec::with_capacity(nodes.len()), Vec::with_capacity(nodes.len()));
     let (mut slot, mut transmissions) = (0, 0);
@@ -84,9 +133,10 @@ pub fn run_nodes<P: NodeProtocol>(
         messages.clear();
         messages.extend(nodes.iter_mut().map(|node| node.transmit(slot, rng)));
         senders.clear();
-        senders.extend(network.graph().nodes().filter(|node| messages[node.index()].is_some()));
+        senders.extend(graph.nodes().filter(|node| messages[node.index()].is_some()));
         transmissions += senders.len() as u64;
-        for link in channel.resolve(&senders) {
+        resolve(slot, &senders, &mut heard);
+        for link in heard.drain(..) {
             if let Some(message) = &messages[link.sender().index()] {
                 nodes[link.receiver().index()].receive(slot, link.sender(), message);
             }

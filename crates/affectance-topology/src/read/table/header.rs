@@ -17,10 +17,12 @@ pub(super) enum Role {
     Longitude,
     Slot,
     Name,
+    Time,
+    Channel,
 }
 
 /// Each role's headings, the most telling first, as [`simplified`] leaves them.
-const HEADINGS: [(Role, &str); 13] = [
+const HEADINGS: &[(Role, &str)] = &[
     (Role::From, "from source src sender tx transmitter origin start parent"),
     (Role::To, "to target dst dest destination receiver rx recipient neighbor neighbour end child"),
     (
@@ -29,7 +31,12 @@ const HEADINGS: [(Role, &str); 13] = [
     ),
     (Role::Gain, "gain linkgain channelgain pathgain"),
     (Role::PathLoss, "pathloss loss pl attenuation"),
-    (Role::Pdr, "pdr prr deliveryratio"),
+    (
+        Role::Pdr,
+        "pdr prr psr deliveryratio delivery packetdeliveryratio packetreceptionratio receptionratio successratio",
+    ),
+    (Role::Time, "datetime timestamp date"),
+    (Role::Channel, "channel channels ch"),
     (Role::X, "x easting east"),
     (Role::Y, "y northing north"),
     (Role::Z, "z altitude alt elevation height"),
@@ -44,7 +51,7 @@ const HEADINGS: [(Role, &str); 13] = [
 
 /// Words that qualify a heading without changing its role: `src_node_id`, `mean_rssi`, `x_m`.
 const QUALIFIERS: &str = "id node name mote mac addr address sensor device station mean avg average median location \
-    position pos loc coordinate coord gps value dbm db deg degrees meters metres m";
+    position pos loc coordinate coord gps value dbm db deg degrees meters metres percent pct m";
 
 /// Pairs of headings for the ends of a link that could just as well be the names of two nodes.
 const PLAIN_ENDS: [[&str; 2]; 6] =

@@ -6,14 +6,26 @@ use super::numbers::parse;
 use crate::read::Notes;
 use crate::{Error, Format, ReadOptions};
 
+/// The columns of a table of measurements.
+#[derive(Clone, Copy)]
+pub(super) struct Measured {
+    pub(super) format: Format,
+    pub(super) ends: [usize; 2],
+    /// Decibels.
+    pub(super) value: Option<usize>,
+    pub(super) pdr: Option<usize>,
+    pub(super) time: Option<usize>,
+    pub(super) channel: Option<usize>,
+}
+
 pub(super) enum Layout {
     Edges { ends: [usize; 2], pdr: Option<usize> },
-    Measured { format: Format, ends: [usize; 2], value: usize, pdr: Option<usize> },
+    Measured(Measured),
     Placed { format: Format, name: Option<usize>, pair: [usize; 2], height: Option<usize> },
     Tossim,
 }
 
-const CHOICES: &str = "--format positions (name, x, y), lat-lon, edges (weights are ignored), rssi, gain or path-loss";
+const CHOICES: &str = "--format positions (name, x, y), lat-lon, edges (weights are ignored), pdr, rssi, gain or path-loss";
 
 impl Layout {
     pub(super) fn of(
@@ -46,10 +58,13 @@ impl Layout {
             return Err(Error::Ambiguous("these coordinates look like latitude and longitude: give --format lat-lon, or --format positions if they are not".into()));
         }
         let used: Vec<usize> = match layout {
-            Self::Edges { ends, .. } => ends.to_vec(),
-            Self::Measured { format: Format::K7, .. } | Self::Tossim => return Ok(layout),
-            Self::Measured { ends, value, pdr, .. } => {
-                ends.into_iter().chain([value]).chain(pdr).collect()
+            Self::Edges { ends, pdr } => ends.into_iter().chain(pdr).collect(),
+            Self::Measured(Measured { format: Format::K7, .. }) | Self::Tossim => {
+                return Ok(layout);
+            }
+            Self::Measured(Measured { ends, value, pdr, time, .. }) => {
+                let time = time.filter(|_| options.since.is_some() || options.until.is_some());
+                ends.into_iter().chain(value).chain(pdr).chain(time).collect()
             }
             Self::Placed { name, pair, height, .. } => {
                 pair.into_iter().chain(name).chain(height).collect()
@@ -65,7 +80,25 @@ impl Layout {
         }
         let ends = ends_of_links(table, header)?;
         let pdr = header.column(Role::Pdr);
+        let (time, channel) =
+            (header.column(Role::Time).or(header.column(Role::Slot)), header.column(Role::Channel));
+        let columns = Measured { format, ends, value: None, pdr, time, channel };
+        let missing = || {
+            Error::Options(format!(
+                "--format {format} needs a column of numbers beside the two of nodes"
+            ))
+        };
         let role = match format {
+            Format::Pdr => {
+                let pdr = pdr.or_else(|| spare_numbers(table, header, ends)).ok_or_else(missing)?;
+                return Ok(Self::Measured(Measured { pdr: Some(pdr), ..columns }));
+            }
+            Format::K7 if pdr.is_some() => {
+                return Ok(Self::Measured(Measured {
+                    value: header.column(Role::Rssi),
+                    ..columns
+                }));
+            }
             Format::Edges => return Ok(Self::Edges { ends, pdr }),
 
             Format::Gain => Role::Gain,
@@ -75,12 +108,8 @@ impl Layout {
         let named = [role, Role::Rssi, Role::Gain, Role::PathLoss]
             .into_iter()
             .find_map(|it| header.column(it));
-        let value = named.or_else(|| spare_numbers(table, header, ends)).ok_or_else(|| {
-            Error::Options(format!(
-                "--format {format} needs a column of numbers beside the two of nodes"
-            ))
-        })?;
-        Ok(Self::Measured { format, ends, value, pdr })
+        let value = named.or_else(|| spare_numbers(table, header, ends)).ok_or_else(missing)?;
+        Ok(Self::Measured(Measured { value: Some(value), ..columns }))
     }
 
     fn placed(format: Format, table: &Table<'_>, header: &Header) -> Result<Self, Error> {
@@ -176,8 +205,11 @@ fn infer(
     if ends.is_none() && header.coordinates().is_some() {
         return Ok(Format::Positions);
     }
-    let k7 = header.headings.iter().any(|it| it.eq_ignore_ascii_case("mean_rssi"))
-        && header.column(Role::Pdr).is_some();
+    let has = |role: Role| header.column(role).is_some();
+    let is_headed =
+        |heading: &str| header.headings.iter().any(|found| found.eq_ignore_ascii_case(heading));
+    let k7 =
+        has(Role::Pdr) && (is_headed("mean_rssi") || is_headed("datetime") && has(Role::Channel));
     let measured = [
         (Role::Rssi, if k7 { Format::K7 } else { Format::Rssi }),
         (Role::Gain, Format::Gain),
@@ -202,6 +234,9 @@ fn infer(
             )));
         }
         return Ok(format);
+    }
+    if header.column(Role::Pdr).is_some_and(|column| ends.is_some() || column > 1) {
+        return Ok(if k7 { Format::K7 } else { Format::Pdr });
     }
     let numeric = |column: usize| is_numeric(&table.sample, column);
     if ends.is_none() && numeric(1) && (numeric(2) || has_fractions(table, 1)) {

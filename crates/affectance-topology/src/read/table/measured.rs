@@ -1,0 +1,133 @@
+//! Tables of measurements: powers, gains, path losses, delivery ratios, and traces of them.
+
+use std::collections::HashMap;
+
+use super::dialect::Table;
+use super::layout::Measured;
+use super::name;
+use super::numbers::{Numbers, is_nothing};
+use super::rows::Row;
+use crate::read::draft::{Draft, canonical};
+use crate::read::observations::{Observation, check_ratio};
+use crate::read::{Notes, Time};
+use crate::{Error, Format, ReadOptions};
+
+pub(super) fn read(
+    mut table: Table<'_>,
+    columns: Measured,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Draft, Error> {
+    let Measured { format, ends, value, pdr, time, channel } = columns;
+    let (mut draft, mut numbers) = (Draft::default(), Numbers::default());
+    let needs_times = options.since.is_some() || options.until.is_some();
+    let mut channels: HashMap<String, u32> = HashMap::new();
+    // Neighbouring rows mostly have the same time.
+    let mut last_time = (String::new(), None);
+    table.for_each(notes, |row, notes| {
+        // In K7 such a row is a mean over all of a node's neighbours.
+        if format == Format::K7
+            && Some(row.cells.len()) > value.or(pdr)
+            && ends.iter().any(|&end| is_nothing(row.cell(end)))
+        {
+            notes.add("rows without both ends dropped", 1);
+            return Ok(());
+        }
+        let (from, to) = (name(row, ends[0])?, name(row, ends[1])?);
+        let mut found = Observation::default();
+        if let Some(column) = value {
+            found.dbm = received(row, column, format, options, &mut numbers)?;
+            notes.add("rows without a signal", usize::from(found.dbm.is_none()));
+        }
+        if let Some(column) = pdr {
+            found.ratio = delivery_ratio(row, column, &mut numbers)?;
+        }
+        if let Some(cell) =
+            time.filter(|_| needs_times || format == Format::K7).map(|column| row.cell(column))
+        {
+            if cell != last_time.0 {
+                last_time = (cell.to_owned(), Time::parse(cell));
+            }
+            found.time = last_time.1;
+            if needs_times && found.time.is_none() {
+                return Err(Error::syntax(
+                    row.line,
+                    format!("{cell:?} is not a time such as 2018-01-12T16:12:21"),
+                ));
+            }
+        }
+        // A list or a range of channels counts as one more channel.
+        if let Some(label) =
+            channel.map(|column| canonical(row.cell(column))).filter(|label| !is_nothing(label))
+        {
+            let next = channels.len() as u32;
+            found.channel = channels
+                .get(&*label)
+                .copied()
+                .or_else(|| Some(*channels.entry(label.into_owned()).or_insert(next)));
+        }
+        draft.observe(from, to, found)
+    })?;
+    Ok(draft)
+}
+
+pub(super) fn delivery_ratio(
+    row: &Row<'_>,
+    column: usize,
+    numbers: &mut Numbers,
+) -> Result<Option<f64>, Error> {
+    let ratio = numbers.read(row, column, "the delivery ratio")?;
+    ratio.map(check_ratio).transpose().map_err(|cause| Error::syntax(row.line, cause))
+}
+
+/// The received power in dBm that a cell stands for; `None` for no signal.
+fn received(
+    row: &Row<'_>,
+    column: usize,
+    format: Format,
+    options: &ReadOptions,
+    numbers: &mut Numbers,
+) -> Result<Option<f64>, Error> {
+    let sent = options.tx_dbm.unwrap_or(0.0);
+    let dbm = numbers.read(row, column, "the measurement")?.map(|value| match format {
+        Format::PathLoss => sent - value,
+        Format::Gain | Format::Tossim => sent + value,
+        _ => value,
+    });
+    match dbm {
+        Some(dbm) if dbm > 1000.0 => {
+            Err(Error::syntax(row.line, format!("a received power of {dbm} dBm is not possible")))
+        }
+        // Also covers -inf, and stand-ins for it such as -9999.
+        other => Ok(other.filter(|&dbm| dbm > -999.0)),
+    }
+}
+
+pub(super) fn read_tossim(
+    table: Table<'_>,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Draft, Error> {
+    let (mut draft, mut numbers) = (Draft::default(), Numbers::default());
+    Table { header: None, ..table }.for_each(notes, |row, notes| {
+        match (row.cell(0).to_ascii_lowercase().as_str(), row.cells.len()) {
+            ("gain", _) => {
+                let dbm = received(row, 3, Format::Tossim, options, &mut numbers)?;
+                notes.add("rows without a signal", usize::from(dbm.is_none()));
+                draft.observe(
+                    name(row, 1)?,
+                    name(row, 2)?,
+                    Observation { dbm, ..Observation::default() },
+                )
+            }
+            ("noise", 3..) => numbers
+                .read(row, 2, "the noise floor")?
+                .map_or(Ok(()), |dbm| draft.set_noise(name(row, 1)?, dbm)),
+            _ => Err(Error::syntax(
+                row.line,
+                "expected `gain FROM TO DB` or `noise NODE FLOOR SPREAD`",
+            )),
+        }
+    })?;
+    Ok(draft)
+}

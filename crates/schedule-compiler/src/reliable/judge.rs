@@ -1,0 +1,170 @@
+//! The last word on a schedule: packets that no search has seen, under the losses themselves.
+
+use affectance_model::{
+    Losses, Luck, Network, Playback, Schedule, Verified, seeded_rng, verify, wilson_interval,
+};
+use rayon::prelude::*;
+
+use crate::{Error, Options};
+
+/// How far above the target an estimate must be. Several schedules are judged, so it is more than
+/// for a single 95% interval.
+const DEVIATIONS: f64 = 2.5;
+/// The incomplete packets that a sample would have at just the target.
+const EXPECTED_LOSSES: f64 = 400.0;
+/// Packets that share a random stream, and batches between two looks at whether to give up.
+const BATCH: u64 = 128;
+const BATCHES_A_LOOK: u64 = 8;
+
+/// A schedule that is valid, and meets the target.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Passed {
+    pub(super) schedule: Schedule,
+    pub(super) verified: Verified,
+    pub(super) reliability: f64,
+}
+
+impl Passed {
+    /// A single broadcast as a pipeline whose packets do not overlap.
+    pub(super) fn repeated(self, network: &Network) -> Result<Self, Error> {
+        let single = &self.schedule;
+        let schedule = Schedule::new(
+            single.source(),
+            Some(single.last_slot().max(1)),
+            single.transmissions().to_vec(),
+        )?;
+        Ok(Self { verified: verify(network, &schedule)?, schedule, ..self })
+    }
+}
+
+/// The packets played, those that were incomplete, and those that each node missed.
+#[derive(Clone, Default)]
+struct Sample {
+    packets: u64,
+    incomplete: u64,
+    missed: Vec<u64>,
+}
+
+impl Sample {
+    fn loss(&self) -> f64 {
+        self.incomplete as f64 / self.packets.max(1) as f64
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.packets += other.packets;
+        self.incomplete += other.incomplete;
+        self.missed.resize(other.missed.len(), 0);
+        self.missed.iter_mut().zip(other.missed).for_each(|(sum, more)| *sum += more);
+    }
+}
+
+pub(super) struct Judge<'a> {
+    network: &'a Network,
+    losses: &'a dyn Losses,
+    options: &'a Options,
+    target: f64,
+    packets: u64,
+    trials: u64,
+    last_loss: f64,
+    /// Of the schedules that were refused, the one that came closest.
+    closest: Option<Sample>,
+}
+
+impl<'a> Judge<'a> {
+    pub(super) fn new(
+        network: &'a Network,
+        losses: &'a dyn Losses,
+        target: f64,
+        options: &'a Options,
+    ) -> Self {
+        // On a small network packets cost little, and a narrower interval wastes less of the budget.
+        let cheap = 1e6 / network.graph().node_count() as f64;
+        let packets = (EXPECTED_LOSSES / (1.0 - target)).max(cheap.min(1e5)) as u64;
+        let packets = packets.next_multiple_of(BATCH * BATCHES_A_LOOK);
+        Self { network, losses, options, target, packets, trials: 0, last_loss: 1.0, closest: None }
+    }
+
+    /// The share of incomplete packets that is `deviations` standard deviations within the budget.
+    fn loss_within(&self, deviations: f64) -> f64 {
+        let budget = 1.0 - self.target;
+        budget - deviations * (budget * self.target / self.packets as f64).sqrt()
+    }
+
+    /// The share of incomplete packets at which a schedule will most likely pass.
+    pub(super) fn allowed_loss(&self) -> f64 {
+        self.loss_within(DEVIATIONS + 1.0)
+    }
+
+    /// The share of incomplete packets of the schedule that was last judged.
+    pub(super) fn last_loss(&self) -> f64 {
+        self.last_loss
+    }
+
+    /// `None` if `schedule` is invalid, or is not shown to meet the target.
+    pub(super) fn pass(&mut self, schedule: &Schedule) -> Result<Option<Passed>, Error> {
+        let Ok(verified) = verify(self.network, schedule) else { return Ok(None) };
+        let playback = Playback::new(self.losses, schedule)?;
+        self.trials += 1;
+        let mut sample = Sample::default();
+        let interval = |sample: &Sample, deviations: f64| {
+            wilson_interval(sample.packets - sample.incomplete, sample.packets, deviations)
+        };
+        // Giving up early can refuse a good schedule, and never passes a bad one.
+        while sample.packets < self.packets
+            && (sample.packets == 0
+                || 1.0 - interval(&sample, 2.0)[1] <= self.loss_within(DEVIATIONS))
+        {
+            self.options.monitor.check()?;
+            let first = sample.packets / BATCH;
+            let batches = (first..first + BATCHES_A_LOOK)
+                .into_par_iter()
+                .map(|batch| self.play(&playback, batch));
+            batches.collect::<Vec<Sample>>().into_iter().for_each(|batch| sample.absorb(batch));
+        }
+        self.last_loss = sample.loss();
+        if interval(&sample, DEVIATIONS)[0] >= self.target {
+            return Ok(Some(Passed {
+                schedule: schedule.clone(),
+                verified,
+                reliability: 1.0 - sample.loss(),
+            }));
+        }
+        if self.closest.as_ref().is_none_or(|closest| sample.loss() <= closest.loss()) {
+            self.closest = Some(sample);
+        }
+        Ok(None)
+    }
+
+    fn play(&self, playback: &Playback<'_>, batch: u64) -> Sample {
+        let mut rng = seeded_rng(self.options.seed, &format!("judge {} {batch}", self.trials));
+        let mut sample = Sample {
+            packets: BATCH,
+            incomplete: 0,
+            missed: vec![0; self.network.graph().node_count()],
+        };
+        let mut heard_in = Vec::new();
+        for _ in 0..BATCH {
+            if playback.play(Luck::draw(&mut rng), &mut heard_in, |_, _| ()) > 0 {
+                sample.incomplete += 1;
+                sample
+                    .missed
+                    .iter_mut()
+                    .zip(&heard_in)
+                    .for_each(|(sum, &slot)| *sum += u64::from(slot == u64::MAX));
+            }
+        }
+        sample
+    }
+
+    /// The error for when nothing has passed.
+    pub(super) fn failure(&self) -> Error {
+        let closest = self.closest.clone().unwrap_or_default();
+        let nodes = super::ceiling::at_fault(
+            self.network.graph(),
+            &closest.missed,
+            closest.packets,
+            self.target,
+        );
+        Error::NotAttained { target: self.target, best: 1.0 - closest.loss(), nodes }
+    }
+}
