@@ -3,14 +3,15 @@
 use std::time::Duration;
 
 use affectance_benches::{MODELS, Outcome, disk, slots, source};
-use affectance_model::{Channel, ModelKind, NodeId, seeded_rng, verify};
+use affectance_model::{Channel, Fading, ModelKind, NodeId, seeded_rng, verify};
 use affectance_topology::{
     Family, GenerateOptions, ReadOptions, generate, read_network, write_graphml, write_json,
 };
 use criterion::{BenchmarkId, Criterion, Throughput};
-use schedule_compiler::{Goal, Options, compile};
+use schedule_compiler::{Goal, Options, compile, compile_reliable};
 use sim_engine::{
-    Deployment, Policy, RandomInjector, Rate, RunOptions, Timetable, run_rounds, run_slots,
+    Deployment, Policy, RandomInjector, Rate, ReplayOptions, RunOptions, Timetable, replay,
+    run_rounds, run_slots,
 };
 
 fn channel_and_verifier(criterion: &mut Criterion) -> Outcome<()> {
@@ -120,11 +121,28 @@ fn reading(criterion: &mut Criterion) -> Outcome<()> {
     Ok(())
 }
 
+/// Replays and reliable pipelines, under fading.
+fn losses(criterion: &mut Criterion) -> Outcome<()> {
+    let network = disk(ModelKind::Sinr, 64)?;
+    let fading = Fading::new(&network, 4.0)?;
+    let reliable =
+        || compile_reliable(&network, &fading, source(), Goal::Period, 0.9, &Options::default());
+    let pipeline = std::cell::LazyCell::new(|| reliable().expect("a pipeline"));
+    criterion.bench_function("reliable-pipeline/64", |bencher| bencher.iter(reliable));
+    criterion.bench_function("replay-1e4-packets/64", |bencher| {
+        bencher.iter(|| {
+            replay(&fading, pipeline.schedule(), &ReplayOptions::default()).expect("a replay")
+        });
+    });
+    Ok(())
+}
+
 fn main() -> Outcome<()> {
     let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500));
     let criterion = &mut brief.measurement_time(Duration::from_millis(1500)).configure_from_args();
     channel_and_verifier(criterion)?;
     engines(criterion)?;
+    losses(criterion)?;
     reading(criterion)?;
     criterion.final_summary();
     Ok(())

@@ -1,7 +1,8 @@
 //! The model's claims: affectance reception is SINR reception, is radio reception, and adds up.
 
 use affectance_model::{
-    Channel, Direction, Gains, Graph, GraphBuilder, Link, Links, Network, NodeId, NodeSet,
+    Burst, Channel, Direction, Fading, Gains, Graph, GraphBuilder, Link, Links, Losses, Luck,
+    Network, NodeId, NodeSet, Trace, seeded_rng,
 };
 use affectance_testkit::networks::{self, Case, masks};
 use affectance_testkit::{Seen, close, oracle, prove};
@@ -329,4 +330,263 @@ fn a_measured_pair_exactly_beta_above_the_noise_is_a_link_only_if_it_is_listed()
         );
         assert_eq!([-1, 0, 1].map(|above| links(above, Links::Listed)), [None, Some(1), Some(1)]);
     }
+}
+
+/// The powers of an SINR or gain network, worked out from its file.
+struct Powers {
+    beta: f64,
+    noise: Vec<f64>,
+    /// By sender, then by receiver.
+    received: Vec<Vec<f64>>,
+}
+
+impl Powers {
+    fn of(case: &Case) -> Self {
+        let (model, graph) = (stored_model(case), case.graph());
+        let number = |key: &str| model[key].as_f64().unwrap();
+        let linear = |decibels: &Value| 10_f64.powf(decibels.as_f64().unwrap() / 10.0);
+        let count = graph.node_count();
+        if model["kind"] == "sinr" {
+            let at = |node| graph.position(node).unwrap();
+            let power =
+                |from, to| number("power") / at(from).distance(&at(to)).powf(number("path_loss"));
+            let row = |from| graph.nodes().map(|to| power(from, to)).collect();
+            let received = graph.nodes().map(row).collect();
+            return Self { beta: number("beta"), noise: vec![number("noise"); count], received };
+        }
+        let mut received = vec![vec![0.0; count]; count];
+        for row in model["received_dbm"].as_array().unwrap() {
+            let [from, to] =
+                [0, 1].map(|end| graph.node(row[end].as_str().unwrap()).unwrap().index());
+            received[from][to] = linear(&row[2]);
+        }
+        let noise =
+            graph.nodes().map(|node| linear(&model["noise_dbm"][graph.name(node)])).collect();
+        Self { beta: linear(&model["beta_db"]), noise, received }
+    }
+
+    fn interference(&self, link: Link, senders: &[NodeId]) -> Vec<f64> {
+        let others =
+            senders.iter().filter(|&&node| node != link.sender() && node != link.receiver());
+        others.map(|node| self.received[node.index()][link.receiver().index()]).collect()
+    }
+
+    /// The link's SINR over beta.
+    fn spare(&self, link: Link, senders: &[NodeId]) -> f64 {
+        let (from, to) = (link.sender().index(), link.receiver().index());
+        let against = self.noise[to] + self.interference(link, senders).iter().sum::<f64>();
+        self.received[from][to] / against / self.beta
+    }
+}
+
+fn attempted(network: &Network, senders: &[NodeId]) -> Vec<Link> {
+    let is_tried =
+        |link: &Link| senders.contains(&link.sender()) && !senders.contains(&link.receiver());
+    network.graph().links().filter(is_tried).collect()
+}
+
+#[test]
+fn a_locking_radio_hears_exactly_if_the_sinr_holds_and_no_other_sender_is_above_the_level() {
+    let situations =
+        &["heard despite other senders", "lost to the lock alone", "exactly at the level"];
+    prove((networks::locking(24), masks()), situations, |(case, mask), seen| {
+        let (powers, senders) = (Powers::of(&case), case.subset(mask));
+        let heard = heard(&case, &senders);
+        for link in attempted(&case, &senders) {
+            let level =
+                powers.noise[link.receiver().index()] * 10_f64.powf(case.lock_db().unwrap() / 10.0);
+            let (others, spare) =
+                (powers.interference(link, &senders), powers.spare(link, &senders));
+            let is_taken = others.iter().any(|&power| power > level && !close(power, level));
+            if !close(spare, 1.0) {
+                prop_assert_eq!(heard.contains(&link), spare > 1.0 && !is_taken, "{:?}", link);
+            }
+            seen.note(
+                situations[0],
+                heard.contains(&link) && others.iter().any(|&power| power > 0.0),
+            );
+            seen.note(situations[1], spare > 1.0 && is_taken);
+            seen.note(
+                situations[2],
+                heard.contains(&link) && others.iter().any(|&power| close(power, level)),
+            );
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn disk_reception_is_a_sender_in_range_and_no_other_in_interference_range() {
+    let situations = &["heard at exactly the range", "drowned at exactly the interference range"];
+    prove((networks::disk(30), masks()), situations, |(case, mask), seen| {
+        let (graph, senders) = (case.graph(), case.subset(mask));
+        let reach = stored_model(&case)["interference_range"].as_f64().unwrap();
+        let distance =
+            |from, to| graph.position(from).unwrap().distance(&graph.position(to).unwrap());
+        let mut expected = Vec::new();
+        for receiver in graph.nodes().filter(|node| !senders.contains(node)) {
+            let near: Vec<_> =
+                senders.iter().filter(|&&node| distance(node, receiver) <= reach).collect();
+            match near[..] {
+                [&sender] if distance(sender, receiver) <= 5.0 => {
+                    expected.push(Link::new(sender, receiver));
+                    seen.note(situations[0], distance(sender, receiver) == 5.0);
+                }
+                [&one, &other] => {
+                    seen.note(
+                        situations[1],
+                        distance(one, receiver) <= 5.0 && distance(other, receiver) == reach,
+                    );
+                }
+                _ => {}
+            }
+        }
+        expected.sort();
+        prop_assert_eq!(heard(&case, &senders), expected);
+        Ok(())
+    });
+}
+
+#[test]
+fn under_a_fade_margin_a_link_is_heard_exactly_if_it_survives_a_weaker_signal() {
+    let situations = &["heard", "lost to the margin"];
+    prove((networks::powered(24), masks(), 0.1..12.0), situations, |(case, mask, margin), seen| {
+        let (powers, senders) = (Powers::of(&case), case.subset(mask));
+        let heard = heard(&case.with_fade_margin(margin)?, &senders);
+        for link in attempted(&case, &senders) {
+            let spare_db = 10.0 * powers.spare(link, &senders).log10();
+            prop_assert_eq!(heard.contains(&link), spare_db > margin);
+            seen.note(situations[0], spare_db > margin);
+            seen.note(situations[1], spare_db > 0.0 && spare_db < margin);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_dropped_link_interferes_as_before_and_a_file_keeps_all_of_that() {
+    let cases = (networks::lossy(14), any::<u64>());
+    prove(cases, &["a dropped link interferes"], |(case, dropped), seen| {
+        let is_kept = |link: Link| {
+            dropped >> ((7 * link.sender().index() + link.receiver().index()) % 64) & 1 == 0
+        };
+        let thinned = case.keeping_links(is_kept)?;
+        let reread: Network = serde_json::from_value(serde_json::to_value(&thinned)?)?;
+        for network in [&thinned, &reread] {
+            prop_assert!(
+                network.graph().links().eq(case.graph().links().filter(|&link| is_kept(link)))
+            );
+            for link in network.graph().links() {
+                prop_assert_eq!(network.delivery_ratio(link), case.delivery_ratio(link));
+                for node in case.graph().nodes() {
+                    let (now, before) =
+                        (network.affectance(node, link), case.affectance(node, link));
+                    // Under a lock, how far past 1 a value goes depends on the other links.
+                    prop_assert!(
+                        close(now, before) || case.lock_db().is_some() && now.min(before) >= 1.0
+                    );
+                    let pair = Link::new(node, link.receiver());
+                    seen.note(
+                        "a dropped link interferes",
+                        now > 0.0 && case.graph().has_link(pair) && !is_kept(pair),
+                    );
+                }
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_file_is_of_version_2_exactly_if_version_1_cannot_say_it() {
+    prove(prop_oneof![networks::networks(6), networks::lossy(6)], &["1", "2"], |case, seen| {
+        let file = serde_json::to_value(&case.0)?;
+        let is_new = case.has_delivery_ratios()
+            || case.lock_db().is_some()
+            || file["model"]["kind"] == "disk";
+        prop_assert_eq!(&file["version"], if is_new { 2 } else { 1 });
+        seen.note(if is_new { "2" } else { "1" }, true);
+        Ok(())
+    });
+}
+
+#[test]
+fn fading_is_the_sinr_rule_on_powers_that_each_moved_by_their_own_draw() {
+    let situations = &["saved by fading", "lost to fading"];
+    prove(
+        (networks::powered(16), masks(), 0.0..8.0),
+        situations,
+        |(case, mask, sigma_db), seen| {
+            let (mut powers, senders) = (Powers::of(&case), case.subset(mask));
+            let luck = Luck::draw(&mut seeded_rng(mask, "fading"));
+            for (from, row) in powers.received.iter_mut().enumerate() {
+                for (to, power) in row.iter_mut().enumerate() {
+                    let pair = Link::new(NodeId::new(from), NodeId::new(to));
+                    *power *= 10_f64.powf(sigma_db * luck.normal_of_pair(pair) / 10.0);
+                }
+            }
+            let (fading, group) = (Fading::new(&case, sigma_db)?, set(&case, &senders));
+            for link in attempted(&case, &senders) {
+                let arrives = fading.delivers(link, &group, luck);
+                prop_assert_eq!(arrives, powers.spare(link, &senders) > 1.0);
+                seen.note(situations[usize::from(!arrives)], arrives != case.hears(link, &group));
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn a_trace_plays_each_senders_latest_burst_on_the_slots_channel() {
+    let row = (0..5_usize, -99..-70_i32, prop::sample::select(&[1.0, 0.5][..]));
+    let burst = (0..5_usize, 0..2_usize, prop::collection::vec(row, 0..5));
+    let situations = &["arrives", "drowned", "a first burst stands in"];
+    prove(
+        (prop::collection::vec(burst, 1..30), any::<u64>()),
+        situations,
+        |(mut rows, seed), seen| {
+            let graph = GraphBuilder::numbered(5)?.build(Direction::Directed)?;
+            let mut bursts = Vec::new();
+            for (time, (sender, channel, heard)) in rows.iter_mut().enumerate() {
+                heard.retain(|(receiver, ..)| receiver != sender);
+                heard.sort_by_key(|&(receiver, ..)| receiver);
+                heard.dedup_by_key(|&mut (receiver, ..)| receiver);
+                let mut burst = Burst::new(NodeId::new(*sender), *channel, time as f64);
+                heard
+                    .iter()
+                    .for_each(|&(to, dbm, ratio)| burst.add(NodeId::new(to), dbm.into(), ratio));
+                bursts.push(burst);
+            }
+            bursts.reverse();
+            let trace = Trace::new(&graph, bursts, 2.5, -100.0)?;
+            let luck = Luck::draw(&mut seeded_rng(seed, "trace"));
+            let channel = (luck.of_slot() * trace.channels() as f64) as usize;
+            let now = luck.moment() * (rows.len() - 1) as f64;
+            let measured = |from: NodeId, to: NodeId| {
+                let own: Vec<usize> = (0..rows.len())
+                    .filter(|&time| (rows[time].0, rows[time].1) == (from.index(), channel))
+                    .collect();
+                let &time = own.iter().rfind(|&&time| time as f64 <= now).or(own.first())?;
+                seen.note(situations[2], time as f64 > now);
+                let &(_, dbm, ratio) =
+                    rows[time].2.iter().find(|(receiver, ..)| *receiver == to.index())?;
+                Some((10_f64.powf(f64::from(dbm) / 10.0), ratio))
+            };
+            let network = Case(Network::radio(trace.graph().clone()));
+            let senders = network.subset(seed);
+            for link in attempted(&network, &senders) {
+                let others = senders.iter().filter(|&&node| node != link.sender());
+                let against: f64 =
+                    others.filter_map(|&node| Some(measured(node, link.receiver())?.0)).sum();
+                let own = measured(link.sender(), link.receiver())
+                    .filter(|&(_, ratio)| luck.of_pair(link) < ratio);
+                let expected =
+                    own.is_some_and(|(power, _)| power > 10_f64.powf(0.25) * (1e-10 + against));
+                prop_assert_eq!(trace.delivers(link, &set(&network, &senders), luck), expected);
+                seen.note(situations[0], expected);
+                seen.note(situations[1], !expected && own.is_some() && against > 0.0);
+            }
+            Ok(())
+        },
+    );
 }

@@ -8,7 +8,7 @@ use std::fmt;
 use std::ops::Deref;
 
 use affectance_model::{
-    Direction, Gains, Graph, GraphBuilder, Link, Links, Network, NodeId, Position, Sinr,
+    Direction, Disk, Gains, Graph, GraphBuilder, Link, Links, Network, NodeId, Position, Sinr,
 };
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -176,9 +176,58 @@ pub fn gain(most: usize) -> impl Strategy<Value = Case> {
     })
 }
 
-/// Networks of all five models, of at most `most` nodes.
+/// Disk networks on whole coordinates, so that many distances equal one of the two ranges.
+pub fn disk(most: usize) -> impl Strategy<Value = Case> {
+    let steps = [(5, 0), (3, 4), (0, 5), (-4, 3), (4, -3), (2, 1), (0, -3), (-5, 0)];
+    let step = (0..6_usize, select(steps.to_vec()));
+    (vec(step, 0..most), select(&[5.0, 7.5, 10.0][..])).prop_map(|(steps, interference_range)| {
+        let mut points = vec![(0, 0)];
+        for (back, (right, up)) in steps {
+            let (x, y) = points[points.len() - 1 - back % points.len()];
+            points.push((x + right, y + up));
+        }
+        let mut builder = GraphBuilder::numbered(points.len()).expect("a small graph");
+        for (index, (x, y)) in points.into_iter().enumerate() {
+            let position = Position::new(&[x.into(), y.into()]).expect("a position");
+            builder.place(NodeId::new(index), position).expect("a node");
+        }
+        let graph = builder.build(Direction::Undirected).expect("a graph");
+        let ranges = Disk::new(5.0, interference_range).expect("two ranges");
+        Case(Network::disk(graph, ranges, Links::Audible).expect("a disk"))
+    })
+}
+
+/// Networks with received powers.
+pub fn powered(most: usize) -> impl Strategy<Value = Case> {
+    prop_oneof![sinr(most), gain(most)]
+}
+
+/// Networks whose radios lock. Many measured powers are exactly at the level.
+pub fn locking(most: usize) -> impl Strategy<Value = Case> {
+    (powered(most), select(&[-5.0, 0.0, 8.0][..]))
+        .prop_map(|(case, level)| Case(case.with_lock(level).expect("powers")))
+}
+
+/// Networks of all six models, some with radios that lock, of at most `most` nodes.
 pub fn networks(most: usize) -> impl Strategy<Value = Case> {
-    prop_oneof![radio(most), hop_decay(most), matrix(most), sinr(most), gain(most)]
+    prop_oneof![
+        2 => radio(most),
+        2 => hop_decay(most),
+        2 => matrix(most),
+        4 => powered(most),
+        1 => disk(most),
+        1 => locking(most),
+    ]
+}
+
+/// [`networks`] with delivery ratios from 0.3 to 1.
+pub fn lossy(most: usize) -> impl Strategy<Value = Case> {
+    (networks(most), vec(select(&[1.0, 0.95, 0.8, 0.5, 0.3][..]), 1..8)).prop_map(
+        |(case, ratios)| {
+            let ratios = case.graph().links().zip(ratios.into_iter().cycle());
+            Case(case.with_delivery_ratios(ratios).expect("ratios"))
+        },
+    )
 }
 
 /// Networks in which every node reaches every other, so that any node can be a source.

@@ -59,3 +59,36 @@ pub fn replay(network: &Network, schedule: &Schedule) -> Option<u64> {
     }
     holds.values().copied().max().filter(|_| holds.len() == network.graph().node_count())
 }
+
+/// The exact chance that a packet reaches every node under the network's delivery ratios, and that it
+/// reaches each. It follows every set of holders, so it is for a dozen nodes at most.
+pub fn delivery(network: &Network, schedule: &Schedule) -> (f64, Vec<f64>) {
+    let (all, graph) = (schedule.transmissions(), network.graph());
+    let bit = |node: NodeId| 1_u32 << node.index();
+    let mut chances = BTreeMap::from([(bit(schedule.source()), 1.0)]);
+    for now in all.chunk_by(|one, other| one.slot() == other.slot()) {
+        let phase = schedule.phase(now[0].slot());
+        let together = all.iter().filter(|sent| schedule.phase(sent.slot()) == phase);
+        let heard = heard(network, &together.map(|sent| sent.sender()).collect::<Vec<_>>());
+        let mut next = BTreeMap::new();
+        for (holders, chance) in chances {
+            let mut outcomes = BTreeMap::from([(holders, chance)]);
+            for &link in heard.iter().filter(|link| holders & bit(link.sender()) != 0) {
+                if now.iter().any(|sent| sent.sender() == link.sender()) {
+                    let ratio = network.delivery_ratio(link);
+                    for (before, chance) in std::mem::take(&mut outcomes) {
+                        *outcomes.entry(before | bit(link.receiver())).or_default() +=
+                            chance * ratio;
+                        *outcomes.entry(before).or_default() += chance * (1.0 - ratio);
+                    }
+                }
+            }
+            outcomes.into_iter().for_each(|(set, chance)| *next.entry(set).or_default() += chance);
+        }
+        chances = next;
+    }
+    let covering = |wanted: u32| -> f64 {
+        chances.iter().filter(|(set, _)| **set & wanted == wanted).map(|(_, chance)| chance).sum()
+    };
+    (covering(graph.nodes().map(bit).sum()), graph.nodes().map(bit).map(covering).collect())
+}

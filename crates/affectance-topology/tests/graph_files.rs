@@ -126,7 +126,7 @@ fn gml_in_its_dialects() {
 fn broken_files_are_refused_with_cause_and_place() {
     let ours = r#"{"format":"affectance-network","nodes":["a"],"links":[],"#;
     let cases = [
-        (format!(r#"{ours}"model":{{"kind":"laser","new":1}},"version":2}}"#), "version 2"),
+        (format!(r#"{ours}"model":{{"kind":"laser","new":1}},"version":3}}"#), "version 3"),
         (
             format!(
                 "{ours}\"version\":1,\n\"model\":{{\"kind\":\"matrix\",\"entries\":[[\"a\",\"a\",\"a\",NaN]]}}}}"
@@ -274,4 +274,36 @@ fn a_file_is_replaced_whole_or_not_at_all() {
         (fs::read_to_string(&path).unwrap().as_str(), fs::read_dir(folder.path()).unwrap().count()),
         ("new", 1)
     );
+}
+
+#[test]
+fn delivery_ratios_survive_json_and_graphml() {
+    prove(affectance_testkit::networks::lossy(10), &["unequal directions"], |case, seen| {
+        let (mut json, mut graphml) = (Vec::new(), Vec::new());
+        write_json(&mut json, &case.0)?;
+        write_graphml_with_ratios(&mut graphml, &case)?;
+        for file in [json, graphml] {
+            let reread = read_network(&file[..], &ReadOptions::default())?;
+            prop_assert!(reread.network().graph().links().eq(case.graph().links()));
+            prop_assert!(reread.network().delivery_ratios().eq(case.delivery_ratios()));
+        }
+        let differs = |(link, ratio): (Link, f64)| {
+            ![0.0, ratio].contains(&case.delivery_ratio(link.reversed()))
+        };
+        seen.note("unequal directions", case.delivery_ratios().any(differs));
+        Ok(())
+    });
+}
+
+#[test]
+fn every_kind_of_graph_file_gives_its_links_delivery_ratios() {
+    for file in [
+        r#"{"nodes":[{"id":"a"},{"id":"b"}],"links":[{"source":"a","target":"b","pdr":0.5}]}"#,
+        r#"graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 prr 50 ] ]"#,
+        r#"<graphml><key id="d0" for="edge" attr.name="pdr"/><graph edgedefault="undirected"><edge source="a" target="b"><data key="d0">0.5</data></edge></graph></graphml>"#,
+    ] {
+        let ratios: Vec<f64> =
+            read(file).unwrap().network().delivery_ratios().map(|(_, ratio)| ratio).collect();
+        assert_eq!(ratios, [0.5, 0.5], "{file}");
+    }
 }

@@ -250,8 +250,14 @@ fn measurements_come_in_many_forms() {
             "tx,rx,RSSI (dBm)\nb,a,\na,b,−70 dBm\nb,a,-inf\nb,a,-80\nb,b,-20\n",
             "sender receiver path_loss_db\na b 70\nb a 80\n",
             "gain\ta\tb\t-70\ngain\tb\ta\t-80\n",
+        ],
+    );
+    all_read_as(
+        "from,to,rssi,pdr\na,b,-70,1\nb,a,-80,0.5\n",
+        &ReadOptions::default(),
+        &[
             "{\"node_count\": 2}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\nt,a,b,11,-60,1,9\nt,a,b,,-80,1,\nt,b,a,11,-80,1,9\nt,b,a,12,,0,9\n",
-            "{\"site\": \"x\"}\ndatetime,src,dst,channels,mean_rssi,pdr,tx_count,transaction_id\n2018-01-11 16:33:07,a,b,[11;12],-70,1.0,0\nt,a,,[11],-5,1,0\nt,b,a,[11, 12],-80,1,0\n",
+            "{\"site\": \"x\"}\ndatetime,src,dst,channels,mean_rssi,pdr,tx_count,transaction_id\n2018-01-11 16:33:07,a,b,[11;12],-70,1.0,0\nt,a,,[11],-5,1,0\nt,b,a,[11, 12],-80,0.5,0\n",
         ],
     );
     assert_eq!(
@@ -400,4 +406,94 @@ fn an_injection_trace_loses_no_count_and_names_what_it_passes_over() {
     assert!(read("slot,source,count\n1,a,1\n").unwrap().notes().is_empty());
     let noted = read("slot,source,remark\n1,a,start\n# 2,b\n").unwrap();
     assert_eq!(noted.notes(), ["columns ignored: \"remark\"", "comment lines skipped: 1"]);
+}
+
+/// Each link with its delivery ratio, as in `a>b 0.5`.
+fn ratios(text: &str, options: &ReadOptions) -> String {
+    let loaded = load(text, options);
+    let (network, graph) = (loaded.network(), loaded.network().graph());
+    let ratio = |link| (network.delivery_ratio(link) * 1000.0).round() / 1000.0;
+    let listed = graph.links().map(|link| {
+        format!("{}>{} {}", graph.name(link.sender()), graph.name(link.receiver()), ratio(link))
+    });
+    listed.collect::<Vec<_>>().join(", ")
+}
+
+/// Node a has four bursts: the second starts at a repeated receiver, the third after a minute, and the
+/// fourth is on another channel.
+const BURSTS: &str = "{\"node_count\": 3}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count
+2020-01-01 00:00:00,a,b,11,-70,1,100
+2020-01-01 00:00:01,a,c,11,-80,0.8,100
+2020-01-01 00:00:20,a,b,11,-70,0.6,100
+2020-01-01 00:02:00,a,c,11,-80,0.4,100
+2020-01-01 00:02:01,a,b,12,-70,0.4,100
+2020-01-01 00:03:00,b,a,12,-70,1,100
+";
+
+#[test]
+fn a_traces_ratio_counts_the_bursts_that_a_receiver_missed() {
+    assert_eq!(ratios(BURSTS, &ReadOptions::default()), "a>b 0.5, a>c 0.3, b>a 1");
+    assert_eq!(ratios(BURSTS, &options(|options| options.min_pdr = Some(0.5))), "a>b 0.5, b>a 1");
+    let without_channels = BURSTS.replace(",11,", ",,").replace(",12,", ",,");
+    assert_eq!(ratios(&without_channels, &ReadOptions::default()), "a>b 0.667, a>c 0.6, b>a 1");
+    assert!(load(BURSTS, &ReadOptions::default()).network().trace().is_some());
+    assert!(load(&without_channels, &ReadOptions::default()).network().trace().is_none());
+}
+
+#[test]
+fn since_and_until_split_a_trace_between_bursts() {
+    let split = "2020-01-01T00:00:01".parse().ok();
+    assert_eq!(ratios(BURSTS, &options(|options| options.until = split)), "a>b 1, a>c 0.8");
+    assert_eq!(
+        ratios(BURSTS, &options(|options| options.since = split)),
+        "a>b 0.333, a>c 0.133, b>a 1"
+    );
+    refused(BURSTS, &options(|options| options.since = "2021-01-01".parse().ok()), "--since");
+    refused("a b\nb c\n", &options(|options| options.since = split), "--since");
+}
+
+#[test]
+fn a_burst_that_only_an_excluded_node_heard_still_counts() {
+    let without = |names: &[&str]| {
+        affectance_topology::read_network_without(BURSTS.as_bytes(), &ReadOptions::default(), names)
+    };
+    let loaded = without(&["c"]).unwrap();
+    assert_eq!(loaded.network().graph().node_count(), 2);
+    assert_eq!(
+        loaded.network().delivery_ratios().map(|(_, ratio)| ratio).collect::<Vec<_>>(),
+        [0.5]
+    );
+    assert!(without(&["d"]).unwrap_err().to_string().contains("--exclude"));
+}
+
+#[test]
+fn delivery_ratios_need_no_rssi_and_may_be_in_percent() {
+    for table in
+        ["src,dst,pdr\na,b,0.9\nb,a,0.25\na,c,0\n", "from;to;PRR (%)\na;b;90\nb;a;25\na;c;0\n"]
+    {
+        assert_eq!(ratios(table, &ReadOptions::default()), "a>b 0.9, b>a 0.25");
+        assert_eq!(ratios(table, &options(|options| options.min_pdr = Some(0.5))), "a>b 0.9");
+    }
+    refused("src,dst,pdr\na,b,0.9\nb,a,-0.1\n", &ReadOptions::default(), "line 3");
+    refused("src,dst,pdr\na,b,900\n", &ReadOptions::default(), "line 2");
+}
+
+#[test]
+fn a_ratio_of_0_is_no_link_and_its_placeholder_no_interference() {
+    let loaded =
+        load("src,dst,rssi,pdr\na,b,-70,1\nc,b,-60,0\nb,c,-70,1\n", &ReadOptions::default());
+    let [a, b, c] = [0, 1, 2].map(NodeId::new);
+    assert_eq!(loaded.network().graph().link_count(), 2);
+    assert_eq!(loaded.network().affectance(c, affectance_model::Link::new(a, b)), 0.0);
+}
+
+#[test]
+fn a_link_below_min_pdr_has_no_stand_in() {
+    let options = options(|options| {
+        (options.min_pdr, options.direction) = (Some(0.5), Some(Direction::Undirected))
+    });
+    assert_eq!(
+        ratios("src,dst,rssi,pdr\na,b,-70,0.9\nb,c,-70,0.2\n", &options),
+        "a>b 0.9, b>a 0.9"
+    );
 }

@@ -448,3 +448,124 @@ fn a_run_succeeds_under_any_headroom_with_which_its_pipeline_verifies() {
         Ok(())
     });
 }
+
+mod under_losses {
+    use affectance_model::{
+        DeliveryRatios, Direction, Graph, Network, NodeId, Schedule, Transmission, seeded_rng,
+    };
+    use affectance_testkit::networks::{lossy, networks, source};
+    use affectance_testkit::{oracle, prove};
+    use proptest::prelude::*;
+    use sim_engine::{DecayFlooding, ReplayOptions, replay, run_nodes, run_nodes_with_losses};
+
+    #[test]
+    fn a_replay_finds_the_exact_chances_of_any_schedule() {
+        let sends = prop::collection::vec((1..9_u64, 0..7_usize), 1..14);
+        let cases = (lossy(7), sends, prop::option::of(2..6_u64));
+        prove(
+            cases,
+            &["a pipeline that loses some", "a node out of reach"],
+            |(case, sends, period), seen| {
+                let count = case.graph().node_count();
+                let mut sends: Vec<_> = sends
+                    .iter()
+                    .map(|&(slot, node)| (slot, node % count))
+                    .chain([(1, 0)])
+                    .collect();
+                let place =
+                    |&(slot, node): &(u64, usize)| (node, slot % period.unwrap_or(u64::MAX));
+                sends.sort_by_key(|sent| (place(sent), *sent));
+                sends.dedup_by_key(|sent| place(sent));
+                let sends =
+                    sends.iter().map(|&(slot, node)| Transmission::new(slot, NodeId::new(node)));
+                let schedule = Schedule::new(source(), period, sends)?;
+                let mut options = ReplayOptions::default();
+                options.packets = 3000;
+                let found = replay(&DeliveryRatios::new(&case), &schedule, &options)?;
+                let (complete, nodes) = oracle::delivery(&case, &schedule);
+                let agrees = |measured: f64, exact: f64| {
+                    (measured - exact).abs()
+                        <= 5.0 * ((exact * (1.0 - exact)).max(0.0) / 3000.0).sqrt() + 1e-3
+                };
+                prop_assert!(agrees(found.complete().value(), complete));
+                prop_assert!(
+                    found
+                        .nodes()
+                        .iter()
+                        .zip(&nodes)
+                        .all(|(&measured, &exact)| agrees(measured, exact))
+                );
+                if count > 1 {
+                    let mean = found.nodes()[1..].iter().sum::<f64>() / (count - 1) as f64;
+                    prop_assert!((found.coverage().value() - mean).abs() < 1e-9);
+                }
+                seen.note(
+                    "a pipeline that loses some",
+                    period.is_some() && (0.1..0.9).contains(&complete),
+                );
+                seen.note("a node out of reach", nodes.contains(&0.0));
+                Ok(())
+            },
+        );
+    }
+
+    fn chain() -> (DeliveryRatios, Schedule) {
+        let graph = Graph::from_links(Direction::Directed, [("a", "b"), ("b", "c")]).unwrap();
+        let network = Network::radio(graph.clone())
+            .with_delivery_ratios(graph.links().zip([0.9, 0.6]))
+            .unwrap();
+        let schedule =
+            Schedule::from_slots(source(), None, [[source()], [NodeId::new(1)]]).unwrap();
+        (DeliveryRatios::new(&network), schedule)
+    }
+
+    #[test]
+    fn the_intervals_hold_the_truth_in_about_95_of_100_replays() {
+        let ((losses, schedule), mut options) = (chain(), ReplayOptions::default());
+        let mut hits = [0; 2];
+        for seed in 0..1000 {
+            (options.seed, options.packets) = (seed, 300);
+            let found = replay(&losses, &schedule, &options).unwrap();
+            for (hits, (share, truth)) in
+                hits.iter_mut().zip([(found.complete(), 0.54), (found.coverage(), 0.72)])
+            {
+                *hits += usize::from((share.interval()[0]..=share.interval()[1]).contains(&truth));
+            }
+        }
+        assert!(hits.iter().all(|hits| (930..=975).contains(hits)), "{hits:?}");
+    }
+
+    #[test]
+    fn a_replay_names_the_weakest_first_on_any_number_of_threads() {
+        let (losses, schedule) = chain();
+        let [found, again] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| replay(&losses, &schedule, &ReplayOptions::default()).unwrap())
+        });
+        assert_eq!(found, again);
+        assert_eq!(
+            found.weakest_nodes().iter().map(|(node, _)| node.index()).collect::<Vec<_>>(),
+            [2, 1]
+        );
+        let worst = found.links()[0];
+        assert_eq!((worst.link.sender().index(), worst.fatal), (1, worst.needed - worst.arrived));
+    }
+
+    #[test]
+    fn with_nothing_lost_a_per_node_protocol_runs_as_on_the_plain_channel() {
+        prove((networks(16), any::<u64>()), &["several slots"], |(case, seed), seen| {
+            let nodes = || DecayFlooding::nodes(case.graph(), source());
+            let lossy = run_nodes_with_losses(
+                &DeliveryRatios::new(&case),
+                &mut nodes(),
+                500,
+                &mut seeded_rng(seed, ""),
+            )?;
+            let mut rng = seeded_rng(seed, "");
+            affectance_model::Luck::draw(&mut rng);
+            prop_assert_eq!(lossy, run_nodes(&case, &mut nodes(), 500, &mut rng)?);
+            seen.note("several slots", lossy.finished() > Some(5));
+            Ok(())
+        });
+    }
+}

@@ -4,6 +4,7 @@ mod bad_input;
 mod commands;
 #[cfg(target_os = "linux")]
 mod limits;
+mod losses;
 mod real_files;
 mod released;
 mod sweeps;

@@ -6,11 +6,15 @@ use std::path::Path;
 
 use crate::Desk;
 
+fn real(file: &str) -> Vec<u8> {
+    let folder =
+        std::env::var("AFFECTANCE_REAL_FILES").expect("AFFECTANCE_REAL_FILES names the folder");
+    std::fs::read(Path::new(&folder).join(file)).expect(file)
+}
+
 #[test]
 #[ignore = "needs the folder named by AFFECTANCE_REAL_FILES"]
 fn real_files_give_their_known_values_and_run_the_whole_way() {
-    let folder =
-        std::env::var("AFFECTANCE_REAL_FILES").expect("AFFECTANCE_REAL_FILES names the folder");
     let desk = Desk::new();
     for (file, flags, source, counts, least_m) in [
         ("6tisch-grenoble.k7.gz", "", "0", &[50, 477, 6][..], Some(5.676240)),
@@ -20,7 +24,7 @@ fn real_files_give_their_known_values_and_run_the_whole_way() {
         ("zoo-Cogentco.graphml", "", "0", &[197, 486, 24], Some(3.0)),
         ("iotlab-grenoble-positions.csv", "--range 2", "14-15-92-00-12-91-b2-ce", &[250], None),
     ] {
-        desk.write(file, std::fs::read(Path::new(&folder).join(file)).expect(file));
+        desk.write(file, real(file));
         let found = desk.json(&format!("analyze {file} {flags} --source {source} --tree least-m"));
         counts
             .iter()
@@ -33,4 +37,40 @@ fn real_files_give_their_known_values_and_run_the_whole_way() {
         );
         desk.runs_the_whole_way(&format!("{file} {flags}"));
     }
+}
+
+#[test]
+#[ignore = "needs the folder named by AFFECTANCE_REAL_FILES"]
+fn a_pipeline_compiled_on_half_of_a_trace_delivers_on_the_other_half() {
+    let (desk, split) = (Desk::new(), "2018-01-12T16:12:21");
+    desk.write("trace", real("6tisch-grenoble.k7.gz"));
+    for (least, links) in [(0.5, 318), (0.9, 206)] {
+        assert_eq!(
+            desk.json(&format!("convert trace --min-pdr {least} -o n.json"))["links"],
+            links
+        );
+    }
+    assert!(desk.json("schedule trace --pipeline -o s.json")["reliability"].as_f64() < Some(0.01));
+    desk.refuses("schedule trace --reliability 0.99 -o s.json", &["\"7\"", "\"35\""]);
+    let made = desk.json(&format!(
+        "schedule trace --exclude 7,35 --until {split} --pipeline --reliability 0.99 -o s.json"
+    ));
+    let replayed = desk.json(&format!("replay trace s.json --exclude 7,35 --since {split}"));
+    assert!(
+        made["period"].as_u64() <= Some(15) && replayed["complete"].as_f64() >= Some(0.98),
+        "{replayed}"
+    );
+}
+
+#[test]
+#[ignore = "needs the folder named by AFFECTANCE_REAL_FILES"]
+fn a_trace_without_channels_is_replayed_by_its_ratios() {
+    let desk = Desk::new();
+    desk.write("trace", real("peach.k7.gz"));
+    desk.json("schedule trace --largest-component --reliability 0.99 -o s.json");
+    let replayed = desk.json("replay trace s.json --largest-component --packets 1e5");
+    assert!(
+        replayed["losses"] == "delivery ratios" && replayed["complete"].as_f64() >= Some(0.99),
+        "{replayed}"
+    );
 }

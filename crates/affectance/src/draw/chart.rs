@@ -1,4 +1,6 @@
-//! Charts with logarithmic axes and a legend beside them.
+//! Charts with a legend beside them.
+
+#![allow(missing_docs, missing_debug_implementations, clippy::missing_errors_doc)]
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -8,7 +10,7 @@ use crate::text::plain_decimal;
 
 const SIZE: (u32, u32) = (1000, 560);
 const LEGEND: u32 = 200;
-/// On a curve, every so many points has a marker. Shapes take turns, so that they can be told
+/// On a long curve, every so many points has a marker. Shapes take turns, so that they can be told
 /// apart where curves coincide.
 const MARK_EVERY: usize = 4;
 
@@ -18,7 +20,9 @@ pub struct Axis {
     label: String,
     low: f64,
     high: f64,
+    /// Ends and ticks are places on a logarithmic scale. On a linear axis a value's place is its exponential.
     ticks: Vec<(f64, String)>,
+    is_linear: bool,
 }
 
 impl Axis {
@@ -37,15 +41,38 @@ impl Axis {
             label: format!("{label}, log scale"),
             low,
             high,
-            ticks: ticks.into_iter().map(|it| (it, tick_text(it, high))).collect(),
+            ticks: ticks.into_iter().map(|tick| (tick, tick_text(tick, high))).collect(),
+            is_linear: false,
         }
+    }
+
+    /// A linear axis from 0 to 1.
+    pub fn shares(label: &str) -> Self {
+        let ticks = (0..=5).map(|fifths| f64::from(fifths) / 5.0);
+        Self {
+            label: label.to_owned(),
+            low: (-0.04_f64).exp(),
+            high: 1.04_f64.exp(),
+            ticks: ticks.map(|share| (share.exp(), plain_decimal(share))).collect(),
+            is_linear: true,
+        }
+    }
+
+    fn place_of(&self, value: f64) -> f64 {
+        if self.is_linear { value.exp() } else { value }
     }
 
     /// Evenly spaced names. The one numbered `index` stands at [`place`](Self::place).
     pub fn categories(label: &str, names: impl Iterator<Item = String>) -> Self {
         let ticks: Vec<(f64, String)> =
             names.enumerate().map(|(index, name)| (Self::place(index), name)).collect();
-        Self { label: label.to_owned(), low: 0.5, high: Self::place(ticks.len()) / 2.0, ticks }
+        Self {
+            label: label.to_owned(),
+            low: 0.5,
+            high: Self::place(ticks.len()) / 2.0,
+            ticks,
+            is_linear: false,
+        }
     }
 
     pub fn place(index: usize) -> f64 {
@@ -167,14 +194,19 @@ impl Chart {
         let entry = |row: usize| 64 + 28 * row as i32;
         for (row, series) in self.series.iter().enumerate() {
             let colour = RGBColor(series.colour[0], series.colour[1], series.colour[2]);
-            let (skip, step) =
-                if series.joined { (series.marker as usize, MARK_EVERY) } else { (0, 1) };
+            let places =
+                series.points.iter().map(|&(x, y)| (self.x.place_of(x), self.y.place_of(y)));
+            let (skip, step) = if series.joined && series.points.len() > 3 * MARK_EVERY {
+                (series.marker as usize, MARK_EVERY)
+            } else {
+                (0, 1)
+            };
             if series.joined {
-                chart.draw_series(LineSeries::new(series.points.iter().copied(), colour))?;
+                chart.draw_series(LineSeries::new(places.clone(), colour))?;
                 legend.draw(&PathElement::new([(2, entry(row)), (34, entry(row))], colour))?;
             }
-            for point in series.points.iter().skip(skip).step_by(step) {
-                let (x, y) = chart.backend_coord(point);
+            for point in places.skip(skip).step_by(step) {
+                let (x, y) = chart.backend_coord(&point);
                 let aside = if self.spread { 15 * series.marker as i32 - 22 } else { 0 };
                 series.marker.draw(root, (x + aside, y), colour)?;
             }

@@ -2,7 +2,8 @@
 
 mod canvas;
 #[cfg(feature = "experiments")]
-pub(crate) mod chart;
+#[doc(hidden)] // For the programs behind the manual's figures.
+pub mod chart;
 mod layout;
 mod slots;
 mod tree;
