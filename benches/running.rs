@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use affectance::{Planning, Protocol, Simulation};
 use affectance_benches::{MODELS, Outcome, disk, slots, source};
 use affectance_model::{Channel, Fading, ModelKind, NodeId, seeded_rng, verify};
 use affectance_topology::{
@@ -121,6 +122,47 @@ fn reading(criterion: &mut Criterion) -> Outcome<()> {
     Ok(())
 }
 
+/// Frames, and the slot engine under both kinds of protocol, for each transmission.
+fn flooding(criterion: &mut Criterion) -> Outcome<()> {
+    for (model, nodes) in [ModelKind::Radio, ModelKind::Sinr]
+        .into_iter()
+        .flat_map(|model| [(model, 64), (model, 400)])
+    {
+        let network = disk(model, nodes)?;
+        let sources: Vec<NodeId> = network.graph().nodes().step_by(3).collect();
+        let mut planning = Planning::default();
+        criterion.bench_function(&format!("frame/{model}/{nodes}"), |bencher| {
+            bencher.iter(|| planning.frame(&network, &sources).expect("a frame"));
+        });
+        planning.effort = 0.1;
+        let protocols = [Protocol::Mbtf, Protocol::Flood];
+        let system = planning.system_for(&network, &sources, &protocols, None)?;
+        let mut group = criterion.benchmark_group(format!("transmission/{model}/{nodes}"));
+        for protocol in protocols {
+            let mut simulation = Simulation::new(200_000);
+            (simulation.protocol, simulation.rate) = (protocol, Rate::Fixed(0.05));
+            let outcome = system.simulate(&simulation, &mut ())?;
+            let sent = outcome
+                .report()
+                .slot_statistics()
+                .map_or(0, |statistics| statistics.transmissions());
+            group.throughput(Throughput::Elements(sent)).bench_function(
+                protocol.to_string(),
+                |bencher| {
+                    bencher.iter(|| system.simulate(&simulation, &mut ()).expect("a run"));
+                },
+            );
+        }
+        group.finish();
+    }
+    let (large, sources) =
+        (disk(ModelKind::Radio, 10_000)?, (0..100).map(NodeId::new).collect::<Vec<_>>());
+    criterion.bench_function("frame/radio/10000", |bencher| {
+        bencher.iter(|| Planning::default().frame(&large, &sources).expect("a frame"));
+    });
+    Ok(())
+}
+
 /// Replays and reliable pipelines, under fading.
 fn losses(criterion: &mut Criterion) -> Outcome<()> {
     let network = disk(ModelKind::Sinr, 64)?;
@@ -142,6 +184,7 @@ fn main() -> Outcome<()> {
     let criterion = &mut brief.measurement_time(Duration::from_millis(1500)).configure_from_args();
     channel_and_verifier(criterion)?;
     engines(criterion)?;
+    flooding(criterion)?;
     losses(criterion)?;
     reading(criterion)?;
     criterion.final_summary();

@@ -9,7 +9,7 @@ use affectance_model::{Losses, seeded_rng};
 use sim_engine::{DecayFlooding, run_nodes_with_losses};
 
 const TARGETS: [f64; 6] = [0.5, 0.8, 0.9, 0.95, 0.99, 0.995];
-const LONGEST: u64 = 400;
+const LONGEST: u64 = 100;
 const DECAY_PACKETS: usize = 2000;
 
 /// Decay has no period, so each packet gets the network to itself for that many slots.
@@ -22,7 +22,7 @@ fn decay(losses: &dyn Losses) -> Outcome<Vec<(f64, f64)>> {
     let share = |slots| {
         finished.iter().filter(|&&slot| slot <= slots).count() as f64 / DECAY_PACKETS as f64
     };
-    Ok([10, 20, 30, 45, 60, 80, 100, 130, 170, 250, LONGEST]
+    Ok([10, 14, 17, 20, 23, 26, 30, 36, 45, 60, LONGEST]
         .map(|slots| (slots as f64, share(slots)))
         .into())
 }

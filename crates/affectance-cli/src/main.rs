@@ -12,11 +12,11 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use commands::{analyze, convert, generate, replay, schedule, simulate, sweep, verify};
+use commands::{analyze, convert, frame, generate, replay, schedule, simulate, sweep, verify};
 
 /// Broadcast in wireless networks under interference.
 ///
-/// Exit code 0 is success, 1 an invalid schedule, and 2 bad input.
+/// Exit code 0 is success, 1 an invalid schedule or frame, and 2 bad input.
 #[derive(Parser)]
 #[command(name = "affectance", version)]
 struct Cli {
@@ -43,7 +43,9 @@ enum Command {
     Analyze(analyze::Arguments),
     /// Build a verified broadcast schedule or pipeline
     Schedule(schedule::Arguments),
-    /// Check a schedule, and explain why it fails if it does
+    /// Build a verified frame, over which many sources flood without a token
+    Frame(frame::Arguments),
+    /// Check a schedule or a frame, and explain why it fails if it does
     Verify(verify::Arguments),
     /// Play a schedule under delivery ratios, a trace or fading, and name its weak spots
     Replay(replay::Arguments),
@@ -70,6 +72,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Analyze(arguments) => analyze::run(&arguments, common),
         Command::Schedule(arguments) => schedule::run(&arguments, common),
+        Command::Frame(arguments) => frame::run(&arguments, common),
         Command::Verify(arguments) => verify::run(&arguments, common, &mut exit_code),
         Command::Replay(arguments) => replay::run(&arguments, common),
         Command::Simulate(arguments) => simulate::run(&arguments, common),

@@ -51,6 +51,7 @@ pub struct Printer {
     json: bool,
     /// Whether one of the files has taken standard output.
     silent: bool,
+    decimal: fn(f64) -> String,
 }
 
 impl Printer {
@@ -63,21 +64,45 @@ impl Printer {
         let [inputs, mut outputs] =
             [inputs, outputs].map(|paths| paths.iter().flatten().map(|path| path.as_path()));
         check_outputs(inputs, outputs.clone())?;
-        Ok(Self { json: common.json, silent: outputs.any(is_stream) })
+        Ok(Self { json: common.json, silent: outputs.any(is_stream), decimal })
+    }
+
+    /// For measured figures, whose later digits are noise.
+    pub fn rounding(self) -> Self {
+        Self { decimal: rounded, ..self }
+    }
+
+    /// Prints one JSON object by name, or a table with a column for each result.
+    pub fn print_columns(
+        &self,
+        results: &[(String, impl Serialize)],
+        labels: &[Label],
+    ) -> Result<()> {
+        let by_name: std::collections::BTreeMap<_, _> =
+            results.iter().map(|(name, result)| (name, result)).collect();
+        self.show(&by_name, results.iter().map(|(_, result)| result), labels)
     }
 
     /// Prints all of `result` as JSON, or its `labels` as a table.
     pub fn print(&self, result: &impl Serialize, labels: &[Label]) -> Result<()> {
+        self.show(result, [result].into_iter(), labels)
+    }
+
+    fn show(
+        &self,
+        result: &impl Serialize,
+        columns: impl Iterator<Item: Serialize>,
+        labels: &[Label],
+    ) -> Result<()> {
         let stream = Path::new("-");
         if self.silent {
             Ok(())
         } else if self.json {
             save(stream, |output| write_json(output, result))
         } else {
-            save_text(
-                stream,
-                &table(&serde_json::to_value(result).map_err(io::Error::from)?, labels),
-            )
+            let columns: serde_json::Result<Vec<Value>> =
+                columns.map(serde_json::to_value).collect();
+            save_text(stream, &table(&columns.map_err(io::Error::from)?, labels, self.decimal))
         }
     }
 }
@@ -99,19 +124,39 @@ fn decimal(value: f64) -> String {
     plain_decimal(value)
 }
 
-fn cell(value: &Value) -> String {
+/// Three digits, or all those before the point.
+fn rounded(value: f64) -> String {
+    if value == 0.0 || !(1e-3..1e9).contains(&value.abs()) {
+        return decimal(value);
+    }
+    let scale = 10_f64.powf((2.0 - value.abs().log10().floor()).max(0.0));
+    plain_decimal((value * scale).round() / scale)
+}
+
+fn cell(value: &Value, decimal: fn(f64) -> String) -> String {
     match value {
         // A name must not be able to steer the terminal.
         Value::String(text) => text.replace(char::is_control, "\u{fffd}"),
         Value::Bool(yes) => (if *yes { "yes" } else { "no" }).to_owned(),
         _ if value.is_f64() => decimal(value.as_f64().unwrap_or_default()),
+        Value::Null => "-".to_owned(),
         other => other.to_string(),
     }
 }
 
 /// A row for each label whose key has a value.
-fn table(result: &Value, labels: &[Label]) -> String {
-    let shown = labels.iter().filter(|(key, _)| !result[key].is_null());
+fn table(columns: &[Value], labels: &[Label], decimal: fn(f64) -> String) -> String {
+    let shown =
+        labels.iter().filter(|(key, _)| columns.iter().any(|column| !column[key].is_null()));
+    let cells = |key: &str| -> Vec<String> {
+        columns.iter().map(|column| cell(&column[key], decimal)).collect()
+    };
     let width = shown.clone().map(|(_, label)| label.len()).max().unwrap_or(0);
-    shown.map(|(key, label)| format!("{label:width$}  {}\n", cell(&result[key]))).collect()
+    let widest = shown.clone().flat_map(|(key, _)| cells(key)).map(|text| text.len()).max();
+    let column = widest.filter(|_| columns.len() > 1).unwrap_or(0);
+    let row = |(key, label): &Label| {
+        let aligned: String = cells(key).iter().map(|text| format!("  {text:>column$}")).collect();
+        format!("{label:width$}{aligned}\n")
+    };
+    shown.map(row).collect()
 }

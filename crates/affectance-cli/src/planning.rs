@@ -17,6 +17,15 @@ pub struct PlanningFlags {
     /// How LABST's slow links contend
     #[arg(long, value_parser = one_of(CONTENTIONS), default_value_t)]
     contention: Contention,
+    #[command(flatten)]
+    compiler: CompilerFlags,
+}
+
+#[derive(Args)]
+pub struct CompilerFlags {
+    /// This period, in place of the least: fewer packets a slot, and each one sooner
+    #[arg(long, value_name = "P")]
+    period: Option<u64>,
     /// The compiler's work, as a multiple of the default; 0 is the greedy pass alone
     #[arg(long, value_name = "X", default_value_t = Planning::default().effort)]
     effort: f64,
@@ -36,12 +45,26 @@ pub struct Margins {
 
 impl PlanningFlags {
     pub fn planning(&self, common: Common, monitor: Monitor) -> Planning {
-        let mut planning = Planning::default();
+        let mut planning = self.compiler.planning(common, monitor);
         (planning.method, planning.tree, planning.contention) =
             (self.method, self.tree, self.contention);
-        (planning.effort, planning.headroom) = (self.effort, self.margins.headroom);
-        planning.fade_margin_db = self.margins.fade_margin_db;
+        planning
+    }
+}
+
+impl CompilerFlags {
+    pub fn planning(&self, common: Common, monitor: Monitor) -> Planning {
+        let mut planning = self.margins.planning();
+        (planning.effort, planning.period) = (self.effort, self.period);
         (planning.seed, planning.monitor) = (common.seed, monitor);
+        planning
+    }
+}
+
+impl Margins {
+    pub fn planning(&self) -> Planning {
+        let mut planning = Planning::default();
+        (planning.headroom, planning.fade_margin_db) = (self.headroom, self.fade_margin_db);
         planning
     }
 }

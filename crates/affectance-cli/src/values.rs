@@ -52,6 +52,7 @@ pub const MEASURES: Choices<Measures> = &[
 pub const PROTOCOLS: Choices<Protocol> = &[
     (Protocol::Mbtf, "The paper's: a source with fewer than Delta packets sends none"),
     (Protocol::Eager, "Such a source sends what it has"),
+    (Protocol::Flood, "No token: each node sends its oldest packet in its phases of a frame"),
 ];
 
 pub const ENGINES: Choices<Engine> = &[

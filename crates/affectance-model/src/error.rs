@@ -1,6 +1,6 @@
 //! What can go wrong in this crate.
 
-use crate::Violation;
+use crate::{FrameViolation, Violation};
 
 /// A network or schedule that cannot be built, or a schedule that does not work.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -80,6 +80,9 @@ pub enum Error {
     /// The schedule is well formed but is not a broadcast.
     #[error(transparent)]
     InvalidSchedule(Box<Violation>),
+    /// The frame is well formed, but some source's packets do not reach every node.
+    #[error(transparent)]
+    InvalidFrame(Box<FrameViolation>),
 }
 
 impl Error {

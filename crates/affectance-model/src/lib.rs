@@ -3,6 +3,7 @@
 mod channel;
 mod error;
 mod format;
+mod frame;
 mod graph;
 mod group;
 pub mod limits;
@@ -16,7 +17,8 @@ mod seed;
 
 pub use channel::Channel;
 pub use error::Error;
-pub use format::{FORMAT_VERSION, NEWEST_NETWORK_VERSION, NamedSchedule};
+pub use format::{FORMAT_VERSION, NEWEST_NETWORK_VERSION, NamedFrame, NamedSchedule};
+pub use frame::{Frame, FrameViolation, HeardLink, VerifiedFrame, verify_frame};
 pub use graph::{Direction, Graph, GraphBuilder, Link, NodeId, Position};
 #[doc(hidden)]
 pub use group::SortedNodes;

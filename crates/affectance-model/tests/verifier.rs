@@ -135,3 +135,46 @@ fn the_verifier_does_not_believe_a_custom_models_earshot() {
         Ok(())
     });
 }
+
+#[test]
+fn a_frames_verdict_and_latency_are_those_of_a_plain_flood() {
+    use affectance_model::{Error, Frame, NamedFrame, verify_frame};
+    use affectance_testkit::networks::{masks, strongly_connected};
+
+    let situations = &["valid", "a collision", "a silent source", "a silent relay"];
+    prove(
+        (strongly_connected(7), masks(), proptest::collection::vec(masks(), 1..12)),
+        situations,
+        |(case, sources, phases), seen| {
+            let frame =
+                Frame::new(case.subset(sources | 1), phases.iter().map(|&mask| case.subset(mask)))?;
+            let text = serde_json::to_string(&NamedFrame::new(&frame, case.graph())?)?;
+            prop_assert_eq!(
+                &serde_json::from_str::<NamedFrame>(&text)?.resolve(case.graph())?,
+                &frame
+            );
+            match (verify_frame(&case, &frame), oracle::flood(&case, &frame)) {
+                (Ok(verified), Some(latency)) => {
+                    prop_assert!((verified.lone_latency() - latency).abs() < 1e-9);
+                    let heard = frame.phases().flat_map(|senders| oracle::heard(&case, senders));
+                    prop_assert!(verified.heard().iter().map(|heard| heard.link()).eq(heard));
+                    seen.note(situations[0], verified.hops() > 2);
+                }
+                (Err(Error::InvalidFrame(violation)), None) => {
+                    let reason = violation.to_string();
+                    let names = |node| reason.contains(&format!("{:?}", case.graph().name(node)));
+                    prop_assert!(
+                        names(violation.origin()) && names(violation.node()),
+                        "{}",
+                        reason
+                    );
+                    seen.note(situations[1], violation.collision().is_some());
+                    seen.note(situations[2], violation.node() == violation.origin());
+                    seen.note(situations[3], reason.contains("its neighbour"));
+                }
+                (verdict, latency) => prop_assert!(false, "{:?} against {:?}", verdict, latency),
+            }
+            Ok(())
+        },
+    );
+}

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use affectance_model::{Graph, Link, Network, NodeId, Schedule};
+use affectance_model::{Frame, Graph, Link, Network, NodeId, Schedule};
 
 /// The sum of the senders' affectance on `link`, entry by entry.
 pub fn load(network: &Network, link: Link, senders: &[NodeId]) -> f64 {
@@ -91,4 +91,26 @@ pub fn delivery(network: &Network, schedule: &Schedule) -> (f64, Vec<f64>) {
         chances.iter().filter(|(set, _)| **set & wanted == wanted).map(|(_, chance)| chance).sum()
     };
     (covering(graph.nodes().map(bit).sum()), graph.nodes().map(bit).map(covering).collect())
+}
+
+/// Floods a lone packet from each source, injected in each phase, with whole phases on the air. Gives the
+/// mean latency, or `None` if the frame is invalid.
+pub fn flood(network: &Network, frame: &Frame) -> Option<f64> {
+    let phases: Vec<Vec<Link>> = frame.phases().map(|senders| heard(network, senders)).collect();
+    let (count, mut total) = (network.graph().node_count(), 0);
+    for (&source, start) in frame
+        .sources()
+        .iter()
+        .flat_map(|source| (0..phases.len()).map(move |start| (source, start)))
+    {
+        let (mut holders, mut has_left) = (std::collections::BTreeSet::from([source]), false);
+        total += (1..=count * phases.len()).find(|slot| {
+            let phase = (start + slot - 1) % phases.len();
+            has_left |= frame.phases().nth(phase).is_some_and(|senders| senders.contains(&source));
+            let heard = phases[phase].iter().filter(|link| holders.contains(&link.sender()));
+            holders.extend(heard.map(|link| link.receiver()).collect::<Vec<NodeId>>());
+            has_left && holders.len() == count
+        })?;
+    }
+    Some(total as f64 / (frame.sources().len() * phases.len()) as f64)
 }

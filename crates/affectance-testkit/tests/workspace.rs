@@ -7,8 +7,15 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 /// Each of these may depend on those before it.
-const LAYERS: [&str; 6] =
-    ["affectance-model", "bfs-metrics", "labst", "contention", "mbtf-protocol", "sim-engine"];
+const LAYERS: [&str; 7] = [
+    "affectance-model",
+    "bfs-metrics",
+    "labst",
+    "contention",
+    "mbtf-protocol",
+    "flood-protocol",
+    "sim-engine",
+];
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")

@@ -13,7 +13,7 @@ pub use error::Error;
 pub use generate::{Family, GenerateOptions, generate};
 pub use model::ModelOptions;
 pub use read::{
-    Format, Injections, Loaded, ReadOptions, Time, read_injections, read_network,
+    Format, Injections, Loaded, ReadOptions, Time, read_frame, read_injections, read_network,
     read_network_without, read_schedule, read_text,
 };
 pub use write::{

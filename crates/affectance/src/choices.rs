@@ -79,6 +79,8 @@ choice! {
         Mbtf,
         /// The same, but such a source sends what it has.
         Eager,
+        /// No token: every node sends its oldest packet in its phases of a frame.
+        Flood,
     }
 }
 

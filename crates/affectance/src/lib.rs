@@ -17,7 +17,8 @@ pub mod text;
 mod verdict;
 
 pub use affectance_model::{
-    Affectance, Graph, Link, Losses, Monitor, Network, NodeId, Schedule, Verified, verify,
+    Affectance, Frame, Graph, Link, Losses, Monitor, Network, NodeId, Schedule, Verified, verify,
+    verify_frame,
 };
 pub use affectance_topology::ReadOptions;
 pub use analysis::{Analysis, Measurements};
@@ -26,9 +27,9 @@ pub use choices::{Contention, Engine, Measures, Method, Protocol};
 pub use error::{Error, Result};
 pub use input::Input;
 pub use losses::{KnownLosses, Replayed, WeakLink};
-pub use planning::{Planned, Planning, ScheduleSummary};
+pub use planning::{FrameSummary, Planned, PlannedFrame, Planning, ScheduleSummary};
 pub use schedule_compiler::Goal;
-pub use sim_engine::{Policy, Rate, ReplayOptions, Report};
+pub use sim_engine::{Policy, Rate, ReplayOptions, Report, flood_protocol};
 pub use simulation::{Outcome, RunSummary, Simulation, System, TraceWriter};
 pub use verdict::Verdict;
 pub use {

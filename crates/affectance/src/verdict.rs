@@ -1,12 +1,22 @@
 //! The verifier's answer, with names.
 
-use affectance_model::{Graph, Link, Network, NodeId, Schedule, Violation, verify};
+use affectance_model::{
+    Collision, Frame, Graph, Link, Network, NodeId, Schedule, verify, verify_frame,
+};
+use affectance_topology::{read_frame, read_schedule, read_text};
+use bfs_metrics::Layers;
 
 use serde::Serialize;
 
-use crate::Result;
+use crate::{Error, Planning, Result, files};
 
-/// Whether a schedule works, and why not. With serde it has the keys of `affectance verify --json`.
+/// As much of a file as tells a frame from a schedule.
+#[derive(serde::Deserialize)]
+struct Kind {
+    format: String,
+}
+
+/// Whether a schedule or a frame works, and why not. With serde it has the keys of `affectance verify --json`.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Verdict {
     valid: bool,
@@ -18,6 +28,7 @@ pub struct Verdict {
 #[serde(untagged)]
 enum Details {
     Schedule { length: u64, period: Option<u64>, margin: f64 },
+    Frame { period: u64, hops: u64, lone_latency: f64, margin: f64 },
     Invalid { length: (), reason: String, violation: Fault },
 }
 
@@ -55,19 +66,79 @@ impl Verdict {
                 Ok(Self { valid: true, details })
             }
             Err(affectance_model::Error::InvalidSchedule(violation)) => {
-                Ok(Self::invalid(network.graph(), &violation))
+                let (node, slot) = (violation.node(), violation.slot());
+                Ok(Self::invalid(
+                    network.graph(),
+                    violation.to_string(),
+                    node,
+                    slot,
+                    violation.collision(),
+                ))
             }
             Err(other) => Err(other.into()),
         }
     }
 
-    fn invalid(graph: &Graph, violation: &Violation) -> Self {
-        let (name, collision) = (|node: NodeId| graph.name(node).to_owned(), violation.collision());
+    /// Verifies `frame`, as [`of_schedule`](Self::of_schedule) does a schedule.
+    ///
+    /// # Errors
+    /// A frame of another network.
+    pub fn of_frame(network: &Network, frame: &Frame) -> Result<Self> {
+        match verify_frame(network, frame) {
+            Ok(verified) => {
+                let (hops, lone_latency) = (verified.hops(), verified.lone_latency());
+                let margin = verified.margin() * (1.0 - network.headroom());
+                Ok(Self {
+                    valid: true,
+                    details: Details::Frame { period: frame.period(), hops, lone_latency, margin },
+                })
+            }
+            Err(affectance_model::Error::InvalidFrame(violation)) => Ok(Self::invalid(
+                network.graph(),
+                violation.to_string(),
+                violation.node(),
+                None,
+                violation.collision(),
+            )),
+            Err(other) => Err(other.into()),
+        }
+    }
+
+    /// Verifies the schedule or the frame in the file at `path`, with the margins of `planning`.
+    ///
+    /// # Errors
+    /// A file that cannot be read, or a source that no schedule or frame could serve.
+    pub fn of_file(network: &Network, path: &std::path::Path, planning: &Planning) -> Result<Self> {
+        let (text, graph) = (files::open(path, |file| read_text(file))?, network.graph());
+        let strict = planning.with_margins(network)?;
+        let outline: serde_json::Result<Kind> = serde_json::from_str(&text);
+        let (verdict, sources) = if outline.is_ok_and(|kind| kind.format == "affectance-frame") {
+            let frame = read_frame(text.as_bytes(), graph).map_err(Error::in_file(path))?;
+            (Self::of_frame(&strict, &frame)?, frame.sources().to_vec())
+        } else {
+            let schedule = read_schedule(text.as_bytes(), graph).map_err(Error::in_file(path))?;
+            (Self::of_schedule(&strict, &schedule)?, vec![schedule.source()])
+        };
+        // If nothing could work, the network is at fault.
+        for &source in sources.iter().filter(|_| !verdict.valid) {
+            Layers::new(graph, source)?;
+        }
+        Ok(verdict)
+    }
+
+    fn invalid(
+        graph: &Graph,
+        reason: String,
+        node: NodeId,
+        slot: Option<u64>,
+        collision: Option<&Collision>,
+    ) -> Self {
+        let name = |node: NodeId| graph.name(node).to_owned();
         let ends = |link: Link| [link.sender(), link.receiver()].map(name);
         let interferers = collision.iter().flat_map(|collision| collision.interferers());
         let fault = Fault {
-            node: name(violation.node()),
-            slot: violation.slot(),
+            node: name(node),
+            slot,
             link: collision.map(|collision| ends(collision.link())),
             link_slot: collision.map(|collision| collision.slot()),
             affectance: collision.map(|collision| collision.load()),
@@ -75,8 +146,7 @@ impl Verdict {
                 .map(|&(node, affectance)| Interferer { node: name(node), affectance })
                 .collect(),
         };
-        let details =
-            Details::Invalid { length: (), reason: violation.to_string(), violation: fault };
+        let details = Details::Invalid { length: (), reason, violation: fault };
         Self { valid: false, details }
     }
 

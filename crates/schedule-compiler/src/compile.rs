@@ -32,13 +32,22 @@ pub struct Options {
     /// A valid schedule that the result must be no worse than, such as the LABST schedule or one
     /// that is in service.
     pub incumbent: Option<Schedule>,
+    /// For a pipeline or a frame: this period, in place of the least that is found. A longer one
+    /// carries fewer packets, and each of them sooner.
+    pub period: Option<u64>,
     /// Hears of progress, and can stop the work.
     pub monitor: Monitor,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: DEFAULT_SEED, effort: 1.0, incumbent: None, monitor: Monitor::default() }
+        Self {
+            seed: DEFAULT_SEED,
+            effort: 1.0,
+            incumbent: None,
+            period: None,
+            monitor: Monitor::default(),
+        }
     }
 }
 
@@ -49,6 +58,17 @@ impl Options {
     /// [`Error::Effort`].
     pub fn check(&self) -> Result<(), Error> {
         if (0.0..=1e6).contains(&self.effort) { Ok(()) } else { Err(Error::Effort(self.effort)) }
+    }
+
+    /// Refuses a period that is below `least`, a proven bound, or past the limit.
+    pub(crate) fn check_period(&self, least: u64) -> Result<(), Error> {
+        const MOST: u64 = 10_000;
+        match self.period {
+            Some(period) if !(least..=MOST).contains(&period) => {
+                Err(Error::PeriodOutOfRange { period, least, most: MOST })
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -113,7 +133,7 @@ pub(crate) fn quality(schedule: &Schedule) -> (u64, u64) {
 
 /// The default work: a unit is about one interfering pair looked at. Small networks are searched
 /// almost to the end. On large ones the work only keeps pace with the cost of a few passes.
-fn default_work(node_count: usize) -> f64 {
+pub(crate) fn default_work(node_count: usize) -> f64 {
     let scale = node_count as f64 / 400.0;
     3e8 * scale.powf(if scale < 1.0 { 1.25 } else { 0.4 })
 }

@@ -38,6 +38,28 @@ pub enum Error {
         /// Its weakest nodes, the worst first, each with its share.
         nodes: Vec<(String, f64)>,
     },
+    /// The period that was asked for is impossible, or past the limit.
+    #[error(
+        "a period of {period} is impossible: it must be from {least}, which is a proven bound, to {most}"
+    )]
+    PeriodOutOfRange {
+        /// What was asked for.
+        period: u64,
+        /// The lower bound.
+        least: u64,
+        /// The limit.
+        most: u64,
+    },
+    /// The period that was asked for may be possible, but the search has not reached it.
+    #[error(
+        "nothing was found at a period of {period}: the least found is {found}, and more effort may help"
+    )]
+    PeriodNotFound {
+        /// What was asked for.
+        period: u64,
+        /// The least period that was found.
+        found: u64,
+    },
     /// The incumbent is for another source or another goal.
     #[error(
         "the incumbent must have the same source, and a period exactly if the goal is the period"

@@ -14,14 +14,15 @@ const FEW: usize = 8;
 
 pub(crate) fn phases(network: &Network, source: NodeId, costs: &LinkCosts<'_>) -> Board {
     let tree = costs.shortest_paths(source, |_, cost| cost.into());
-    let mut best = pack(network, &tree, costs, CAUTIONS[0]);
+    with_best_caution(|caution| pack(network, &tree, costs, caution))
+}
+
+/// The fewest phases that `pack` gives at any caution.
+pub(crate) fn with_best_caution(pack: impl Fn(f64) -> Board) -> Board {
+    let mut best = pack(CAUTIONS[0]);
     for &caution in &CAUTIONS[1..] {
         if best.round_count() > FEW {
-            best = std::cmp::min_by_key(
-                best,
-                pack(network, &tree, costs, caution),
-                Board::round_count,
-            );
+            best = std::cmp::min_by_key(best, pack(caution), Board::round_count);
         }
     }
     best

@@ -5,6 +5,7 @@ mod bounds;
 mod compile;
 mod error;
 mod first_fit;
+mod frame;
 mod greedy;
 mod order;
 mod packer;
@@ -16,6 +17,7 @@ mod timing;
 pub use bounds::lower_bound;
 pub use compile::{Compiled, Goal, Options, compile, compile_from};
 pub use error::Error;
+pub use frame::{CompiledFrame, compile_frame};
 pub use reliable::{Reliable, compile_reliable};
 // The crates whose types this one takes.
 pub use {affectance_model, bfs_metrics};

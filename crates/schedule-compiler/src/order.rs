@@ -57,6 +57,31 @@ impl<'a> LinkCosts<'a> {
         source: NodeId,
         mut adjust: impl FnMut(Link, u32) -> u64,
     ) -> Vec<Link> {
+        let onward = |node: NodeId| self.graph.out_neighbors(node);
+        self.search(source, onward, |step, place| {
+            adjust(step, self.costs.row(step.sender().index())[place])
+        })
+    }
+
+    /// The first link of a cheapest path to `target` from each node that has one, nearest node first.
+    pub(crate) fn shortest_paths_to(
+        &self,
+        target: NodeId,
+        mut adjust: impl FnMut(Link, u32) -> u64,
+    ) -> Vec<Link> {
+        let back = |node: NodeId| self.graph.in_neighbors(node);
+        let steps =
+            self.search(target, back, |step, _| adjust(step.reversed(), self.of(step.reversed())));
+        steps.into_iter().map(Link::reversed).collect()
+    }
+
+    /// Dijkstra's search. `cost` gets a step, and its place among the `neighbors`.
+    fn search(
+        &self,
+        source: NodeId,
+        neighbors: impl Fn(NodeId) -> &'a [NodeId],
+        mut cost: impl FnMut(Link, usize) -> u64,
+    ) -> Vec<Link> {
         let mut distance = vec![u64::MAX; self.graph.node_count()];
         distance[source.index()] = 0;
         let mut heap = BinaryHeap::from([Reverse((0, source, source))]);
@@ -66,11 +91,9 @@ impl<'a> LinkCosts<'a> {
                 continue;
             }
             tree.extend((node != source).then(|| Link::new(parent, node)));
-            for (&next, &cost) in
-                self.graph.out_neighbors(node).iter().zip(self.costs.row(node.index()))
-            {
+            for (place, &next) in neighbors(node).iter().enumerate() {
                 if here < distance[next.index()] {
-                    let there = here + adjust(Link::new(node, next), cost);
+                    let there = here + cost(Link::new(node, next), place);
                     if there < distance[next.index()] {
                         distance[next.index()] = there;
                         heap.push(Reverse((there, next, node)));

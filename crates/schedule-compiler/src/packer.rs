@@ -22,23 +22,25 @@ pub(crate) struct Packer<'a> {
     reach: Option<Vec<Vec<NodeId>>>,
 }
 
+/// The receivers that each node can disturb, if interference is local.
+pub(crate) fn reach(network: &Network) -> Option<Vec<Vec<NodeId>>> {
+    let mut reach = vec![Vec::new(); network.graph().node_count()];
+    for receiver in network.graph().nodes() {
+        network.audible_at(receiver)?.iter().for_each(|node| reach[node.index()].push(receiver));
+    }
+    Some(reach)
+}
+
 impl<'a> Packer<'a> {
     pub(crate) fn new(network: &'a Network) -> Self {
         let count = network.graph().node_count();
-        let reach =
-            network.graph().nodes().try_fold(vec![Vec::new(); count], |mut reach, receiver| {
-                network
-                    .audible_at(receiver)?
-                    .iter()
-                    .for_each(|node| reach[node.index()].push(receiver));
-                Some(reach)
-            });
+
         Self {
             network,
             board: Board::new(count, 0),
             promises: vec![None; count],
             listeners: Vec::new(),
-            reach,
+            reach: reach(network),
         }
     }
 

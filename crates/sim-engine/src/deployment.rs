@@ -51,7 +51,7 @@ impl Timetable {
         Self::new(graph, sources, lengths, periods)
     }
 
-    fn new(
+    pub(crate) fn new(
         graph: &Graph,
         sources: Vec<NodeId>,
         lengths: Vec<u64>,

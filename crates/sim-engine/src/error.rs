@@ -1,6 +1,6 @@
 //! What can go wrong in a run.
 
-use affectance_model::{Collision, NodeId};
+use affectance_model::{Collision, Group, Link, Network, NodeId};
 
 /// A run that cannot start or cannot go on.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -73,4 +73,16 @@ pub enum Error {
     /// [`RunOptions::report_when_stopped`](crate::RunOptions::report_when_stopped).
     #[error("the run was stopped in slot {0}")]
     Stopped(u64),
+}
+
+impl Error {
+    pub(crate) fn failed_reception(
+        network: &Network,
+        slot: u64,
+        link: Link,
+        senders: &impl Group,
+    ) -> Self {
+        let collision = Box::new(Collision::new(network, slot, link, senders.members()));
+        Self::ReceptionFailed { description: collision.describe(network.graph()), collision }
+    }
 }

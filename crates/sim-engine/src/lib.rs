@@ -3,6 +3,7 @@
 mod adversary;
 mod deployment;
 mod error;
+mod flood;
 mod nodes;
 mod observer;
 mod options;
@@ -18,6 +19,7 @@ pub use adversary::{
 };
 pub use deployment::{Deployment, Timetable, random_sources};
 pub use error::Error;
+pub use flood::{Flooding, run_flood};
 pub use nodes::{
     DecayFlooding, NodeProtocol, NodeReport, RandomizedLabst, run_nodes, run_nodes_with_losses,
 };
@@ -30,4 +32,4 @@ pub use slots::run_slots;
 pub use statistics::{Estimate, Latency};
 // The crates whose types and traits this one takes.
 pub use labst::bfs_metrics;
-pub use {affectance_model, contention, labst, mbtf_protocol, rand, serde};
+pub use {affectance_model, contention, flood_protocol, labst, mbtf_protocol, rand, serde};

@@ -9,6 +9,7 @@ use affectance_model::NodeId;
 #[non_exhaustive]
 pub enum Cargo {
     /// A packet. All sources share one series of numbers, from 0, in the order of leaving a queue.
+    /// Under flooding it is the order of injection.
     Packet(u64),
     /// The token.
     Token,

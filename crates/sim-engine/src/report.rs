@@ -87,6 +87,8 @@ pub struct SlotStatistics {
     pub(crate) peak_queued: u64,
     pub(crate) mean_queued: f64,
     pub(crate) latency: Option<Latency>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) latency_bound: Option<u64>,
 }
 
 impl SlotStatistics {
@@ -113,6 +115,12 @@ impl SlotStatistics {
     /// The latency of the delivered packets, if there are any.
     pub fn latency(&self) -> Option<Latency> {
         self.latency
+    }
+
+    /// Under flooding: the largest [bound](flood_protocol::bounds::latency) of any packet of the run, and at
+    /// least that of a lone one from the farthest source.
+    pub fn latency_bound(&self) -> Option<u64> {
+        self.latency_bound
     }
 }
 

@@ -1,5 +1,7 @@
 //! Summaries of samples.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
@@ -20,6 +22,27 @@ impl Latency {
         let [median, p99] = [50, 99]
             .map(|percent| *samples.select_nth_unstable((count * percent).div_ceil(100) - 1).1);
         Some(Self { mean, median, p99, max })
+    }
+
+    /// From how many packets had each latency.
+    pub(crate) fn of_counts(counts: &BTreeMap<u64, u64>) -> Option<Self> {
+        let (&max, total) = (counts.keys().next_back()?, counts.values().sum::<u64>());
+        let sum: u128 =
+            counts.iter().map(|(&slots, &count)| u128::from(slots) * u128::from(count)).sum();
+        let percentile = |percent: u64| {
+            let mut passed = 0;
+            let reaches = |&(_, count): &(&u64, &u64)| {
+                passed += count;
+                passed >= (total * percent).div_ceil(100)
+            };
+            counts.iter().find(reaches).map(|(&slots, _)| slots)
+        };
+        Some(Self {
+            mean: sum as f64 / total as f64,
+            median: percentile(50)?,
+            p99: percentile(99)?,
+            max,
+        })
     }
 
     /// The mean.

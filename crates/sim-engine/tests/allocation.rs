@@ -1,4 +1,4 @@
-//! The slot loops do not allocate, and the round engine's memory does not grow.
+//! The slot loops do not allocate, and the memory of rounds and of flooding does not grow.
 #![allow(unsafe_code, reason = "counting allocations takes a global allocator")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -11,12 +11,15 @@ use sim_engine::*;
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
+thread_local!(static BYTES: Cell<usize> = const { Cell::new(0) });
+
 struct Counting;
 
 // SAFETY: both calls go to the system allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        BYTES.set(BYTES.get() + layout.size());
         unsafe { System.alloc(layout) }
     }
 
@@ -75,4 +78,22 @@ fn a_run_a_hundred_times_longer_only_doubles_its_buffers_a_few_more_times() {
     };
     assert!(slots(1_000_000) <= slots(10_000) + 10);
     assert_eq!(rounds(1_000_000), rounds(10_000));
+}
+
+#[test]
+fn flooding_for_a_hundred_times_longer_takes_hardly_more_memory() {
+    let network = fixtures::network("networks/disk-hop3-32.json");
+    let mut greedy = schedule_compiler::Options::default();
+    greedy.effort = 0.0;
+    let compiled =
+        schedule_compiler::compile_frame(&network, &[0, 1].map(NodeId::new), &greedy).unwrap();
+    let flooding = Flooding::new(&network, compiled.frame()).unwrap();
+    let bytes = |slots| {
+        let mut steady =
+            |view: &View<'_>| view.slot().is_multiple_of(23).then_some(view.slot() as usize % 2);
+        let before = BYTES.get();
+        run_flood(&network, &flooding, &RunOptions::new(slots), &mut steady, &mut ()).unwrap();
+        BYTES.get() - before
+    };
+    assert!(bytes(500_000) <= bytes(5_000) + 1000);
 }

@@ -569,3 +569,172 @@ mod under_losses {
         });
     }
 }
+
+mod flooding {
+    use std::collections::{BTreeMap, BTreeSet};
+    use std::ops::ControlFlow;
+
+    use affectance_model::{Direction, Frame, Graph, Network, NodeId};
+    use affectance_testkit::networks::{masks, strongly_connected};
+    use affectance_testkit::{oracle, prove};
+    use proptest::prelude::*;
+    use schedule_compiler::{Options, compile_frame};
+    use sim_engine::{Cargo, Error, Flooding, Observer, RunOptions, View, run_flood};
+
+    #[derive(Default, Debug, PartialEq)]
+    struct Log {
+        sends: Vec<(u64, NodeId, Cargo)>,
+        delivered: BTreeMap<u64, u64>,
+    }
+
+    impl Observer for Log {
+        fn busy_slot(&mut self, slot: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
+            self.sends.extend(sends.iter().map(|&(node, cargo)| (slot, node, cargo)));
+            ControlFlow::Continue(())
+        }
+
+        fn delivered(&mut self, slot: u64, packet: u64) {
+            assert_eq!(self.delivered.insert(packet, slot), None);
+        }
+    }
+
+    /// The protocol in its own words, on (slot, source) `packets`. Also gives each slot's holder.
+    fn by_definition(
+        network: &Network,
+        frame: &Frame,
+        packets: &[(u64, usize)],
+        slots: u64,
+    ) -> (Log, Vec<usize>) {
+        let phases: Vec<_> =
+            frame.phases().map(|senders| (senders, oracle::heard(network, senders))).collect();
+        let mut holds = vec![BTreeSet::new(); network.graph().node_count()];
+        let (mut log, mut holders, mut sent) = (Log::default(), Vec::new(), BTreeSet::new());
+        for (slot, (phase, (senders, heard))) in (1..=slots).zip(phases.iter().enumerate().cycle())
+        {
+            let mut numbered = (0..).zip(packets);
+            let oldest = numbered
+                .clone()
+                .find(|(number, (when, _))| *when < slot && !log.delivered.contains_key(number));
+            holders.push(oldest.map_or(0, |(_, &(_, source))| source));
+            for (number, &(_, source)) in
+                numbered.by_ref().filter(|(_, (when, _))| (*when).max(1) == slot)
+            {
+                holds[frame.sources()[source].index()].insert(number);
+            }
+            for &sender in *senders {
+                let Some(&packet) = holds[sender.index()]
+                    .iter()
+                    .find(|&&packet| sent.insert((sender, phase, packet)))
+                else {
+                    continue;
+                };
+                log.sends.push((slot, sender, Cargo::Packet(packet)));
+                for link in heard.iter().filter(|link| link.sender() == sender) {
+                    holds[link.receiver().index()].insert(packet);
+                }
+                if holds.iter().all(|held| held.contains(&packet)) {
+                    log.delivered.entry(packet).or_insert(slot);
+                }
+            }
+        }
+        (log, holders)
+    }
+
+    #[test]
+    fn the_engine_floods_by_the_definition_and_within_the_latency_bound() {
+        let offers = prop::collection::vec(prop::option::weighted(0.3, 0..3_usize), 1..50);
+        let cases = (strongly_connected(14), masks(), offers, 0..3_u64, 20..200_u64);
+        prove(
+            cases,
+            &["all delivered", "some on their way", "the holder moves"],
+            |(case, mask, offers, backlog, slots), seen| {
+                let mut greedy = Options::default();
+                greedy.effort = 0.002;
+                let frame = compile_frame(&case, &case.subset(mask | 1), &greedy)?.frame().clone();
+                let (mut packets, mut holders) = (vec![(0, 0); backlog as usize], Vec::new());
+                // Adaptive: it aims at the holder, or just past it.
+                let mut adversary = |view: &View<'_>| {
+                    holders.push(view.holder());
+                    let source = (view.holder() + (*offers.get(view.slot() as usize - 1)?)?)
+                        % view.queues().len();
+                    packets.push((view.slot(), source));
+                    Some(source)
+                };
+                let (mut log, mut options) = (Log::default(), RunOptions::new(slots));
+                options.backlog = backlog;
+                let report = run_flood(
+                    &case,
+                    &Flooding::new(&case, &frame)?,
+                    &options,
+                    &mut adversary,
+                    &mut log,
+                )?;
+                seen.note("the holder moves", holders.iter().any(|&holder| holder > 0));
+                let (expected, expected_holders) = by_definition(&case, &frame, &packets, slots);
+                prop_assert_eq!((&log, holders), (&expected, expected_holders));
+
+                let (counts, statistics) = (report.counts(), report.slot_statistics().unwrap());
+                let left: BTreeSet<_> =
+                    log.sends.iter().map(|(.., cargo)| format!("{cargo:?}")).collect();
+                prop_assert_eq!(
+                    [
+                        counts.injected(),
+                        counts.delivered(),
+                        counts.queued(),
+                        counts.in_flight(),
+                        statistics.transmissions()
+                    ]
+                    .map(|count| count as usize),
+                    [
+                        packets.len(),
+                        log.delivered.len(),
+                        packets.len() - left.len(),
+                        left.len() - log.delivered.len(),
+                        log.sends.len()
+                    ]
+                );
+                let mut latencies: Vec<u64> = log
+                    .delivered
+                    .iter()
+                    .map(|(&packet, slot)| slot + 1 - packets[packet as usize].0.max(1))
+                    .collect();
+                latencies.sort_unstable();
+                if let Some(latency) = statistics.latency() {
+                    let rank =
+                        |percent: usize| latencies[(latencies.len() * percent).div_ceil(100) - 1];
+                    prop_assert_eq!(
+                        [latency.median(), latency.p99(), latency.max()],
+                        [50, 99, 100].map(rank)
+                    );
+                    prop_assert_eq!(
+                        latency.mean(),
+                        latencies.iter().sum::<u64>() as f64 / latencies.len() as f64
+                    );
+                    prop_assert!(Some(latency.max()) <= statistics.latency_bound());
+                }
+                seen.note(
+                    "all delivered",
+                    counts.delivered() > 5 && counts.delivered() == counts.injected(),
+                );
+                seen.note("some on their way", counts.in_flight() > 1);
+                Ok(())
+            },
+        );
+    }
+
+    #[test]
+    fn a_channel_that_breaks_a_heard_link_ends_the_run() {
+        let links = [("a", "b"), ("b", "c"), ("c", "d")];
+        let graph = Graph::from_links(Direction::Undirected, links).unwrap();
+        let [a, b, c, d] = [0, 1, 2, 3].map(NodeId::new);
+        let frame = Frame::new([a, d], [vec![a, d], vec![b], vec![c]]).unwrap();
+        let flooding = Flooding::new(&Network::radio(graph.clone()), &frame).unwrap();
+        let run = |channel: &Network| {
+            let mut both = |view: &View<'_>| Some(view.slot() as usize % 2);
+            run_flood(channel, &flooding, &RunOptions::new(20), &mut both, &mut ())
+        };
+        assert!(run(&Network::radio(graph.clone())).is_ok());
+        let noisy = Network::matrix(graph, [(d, affectance_model::Link::new(a, b), 1.0)]).unwrap();
+        assert!(matches!(run(&noisy), Err(Error::ReceptionFailed { .. })));
+    }
+}

@@ -2,6 +2,7 @@
 
 pub mod analyze;
 pub mod convert;
+pub mod frame;
 pub mod generate;
 pub mod replay;
 pub mod schedule;

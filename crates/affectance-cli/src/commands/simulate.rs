@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use affectance::topology::Injections;
+use affectance::topology::{Injections, read_frame};
 use affectance::{
     Engine, Error, Measures, Policy, Protocol, Rate, Result, Simulation, TraceWriter, files, text,
 };
@@ -37,9 +37,12 @@ pub struct Arguments {
     /// What goes into the formulas of --method paper
     #[arg(long, value_parser = one_of(MEASURES), default_value_t)]
     measures: Measures,
-    /// How the sources share the network
-    #[arg(long, value_parser = one_of(PROTOCOLS), default_value_t)]
-    protocol: Protocol,
+    /// How the sources share the network; several run side by side on the same injections
+    #[arg(long, value_parser = one_of(PROTOCOLS), value_delimiter = ',', default_values_t = [Protocol::default()])]
+    protocol: Vec<Protocol>,
+    /// Flood over this frame, in place of a compiled one; its sources are the default
+    #[arg(long, value_name = "FILE")]
+    frame: Option<PathBuf>,
     /// How to run
     #[arg(long, value_parser = one_of(ENGINES), default_value_t)]
     engine: Engine,
@@ -53,48 +56,53 @@ pub struct Arguments {
 }
 
 const LABELS: &[Label] = &[
-    ("method", "method"),
     ("protocol", "protocol"),
-    ("assumes", "assumes"),
-    ("source_count", "sources"),
-    ("schedule_length", "schedule length (Delta)"),
-    ("pipeline_delay", "pipeline delay (delta)"),
-    ("slots", "slots"),
-    ("rate", "rate"),
-    ("policy", "policy"),
+    ("latency_mean", "mean latency, in slots"),
+    ("latency_p99", "  99th percentile"),
+    ("latency_max", "  maximum"),
     ("injected", "injected"),
     ("delivered", "delivered"),
+    ("throughput", "delivered per slot"),
+    ("transmissions", "transmissions"),
+];
+
+/// For one protocol alone, these follow.
+const DETAILS: &[Label] = &[
+    ("token_transmissions", "  of the token"),
+    ("competitive_throughput", "competitive throughput"),
+    ("limit_throughput", "promised per slot, in the limit"),
     ("queued", "queued"),
     ("in_flight", "in flight"),
-    ("competitive_throughput", "competitive throughput"),
-    ("throughput", "delivered per slot"),
-    ("limit_throughput", "1 / (1 + delta)"),
+    ("mean_queued", "mean queued"),
+    ("peak_queued", "peak queued"),
+    ("latency_median", "median latency"),
+    ("latency_bound", "no latency can be above"),
+    ("period", "period"),
+    ("schedule_length", "schedule length (Delta)"),
+    ("pipeline_delay", "pipeline delay (delta)"),
     ("horizon", "Theorem 2 is vacuous until slot"),
     ("rounds", "rounds"),
     ("silent_rounds", "silent rounds"),
     ("discoveries", "discoveries"),
-    ("mean_queued", "mean queued"),
-    ("peak_queued", "peak queued"),
-    ("latency_mean", "latency: mean"),
-    ("latency_median", "  median"),
-    ("latency_p99", "  99th percentile"),
-    ("latency_max", "  maximum"),
-    ("transmissions", "transmissions"),
-    ("token_transmissions", "  of the token"),
+    ("method", "method"),
+    ("source_count", "sources"),
+    ("slots", "slots"),
+    ("rate", "rate"),
+    ("policy", "policy"),
 ];
 
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
-    let Arguments { file, injections, trace, .. } = arguments;
-    let printer =
-        Printer::new(common, &[Some(&file.network), injections.as_ref()], &[trace.as_ref()])?;
+    let Arguments { file, injections, trace, frame, protocol: protocols, .. } = arguments;
+    let inputs = [Some(&file.network), injections.as_ref(), frame.as_ref()];
+    let printer = Printer::new(common, &inputs, &[trace.as_ref()])?.rounding();
     let mut simulation = Simulation::new(arguments.slots);
-    (simulation.protocol, simulation.engine) = (arguments.protocol, arguments.engine);
+    (simulation.protocol, simulation.engine) = (protocols[0], arguments.engine);
     (simulation.rate, simulation.policy) = (arguments.rate, arguments.policy);
     (simulation.backlog, simulation.seed) = (arguments.backlog, common.seed);
-    simulation.check(arguments.planning.method)?;
-    if trace.is_some() && arguments.engine == Engine::Round {
+    simulation.check_protocols(protocols, arguments.planning.method)?;
+    if trace.is_some() && (arguments.engine == Engine::Round || protocols.len() > 1) {
         return Err(Error::Options(
-            "--trace lists transmissions, so it needs --engine slot".into(),
+            "--trace lists transmissions, so it needs --engine slot and one protocol".into(),
         ));
     }
 
@@ -106,28 +114,47 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         }
         simulation.injections = Some(recorded.packets().to_vec());
     }
-    let sources = match simulation.injected_nodes() {
-        injected if arguments.sources.is_empty() && !injected.is_empty() => injected,
+    let frame = frame
+        .as_ref()
+        .map(|path| files::open(path, |file| read_frame(file, input.graph())))
+        .transpose()?;
+    let implied = frame
+        .as_ref()
+        .map_or_else(|| simulation.injected_nodes(), |frame| frame.sources().to_vec());
+    let sources = match implied {
+        implied if arguments.sources.is_empty() && !implied.is_empty() => implied,
         _ => input.sources(&split_names(&input, &arguments.sources), common.seed)?,
     };
     let system = progress::during("scheduling", |monitor| {
         let mut planning = arguments.planning.planning(common, monitor);
         planning.measures = arguments.measures;
-        planning.system(input.network(), &sources)
+        planning.system_for(input.network(), &sources, protocols, frame.as_ref())
     })
     .map_err(|error| input.explain(error))?;
 
-    let outcome = progress::during("simulating", |monitor| {
+    let outcomes = progress::during("simulating", |monitor| {
         simulation.monitor = monitor;
-        let Some(path) = trace else { return system.simulate(&simulation, &mut ()) };
+        let Some(path) = trace else { return system.compare(&simulation, protocols) };
         save(path, |output| {
             let mut writer = TraceWriter::new(input.graph(), output);
             let outcome = system.simulate(&simulation, &mut writer)?;
             writer.finish()?;
-            Ok::<_, Error>(outcome)
+            Ok::<_, Error>(vec![outcome])
         })
     })?;
-    printer.print(outcome.summary(), LABELS)?;
-    outcome.remarks().iter().for_each(|text| remark(&format!("note: {text}")));
+    let assumes = [("assumes", "assumes")];
+    match &outcomes[..] {
+        [only] => printer.print(only.summary(), &[LABELS, DETAILS, &assumes].concat())?,
+        _ => {
+            let columns = protocols
+                .iter()
+                .zip(&outcomes)
+                .map(|(name, outcome)| (name.to_string(), outcome.summary()));
+            printer.print_columns(&columns.collect::<Vec<_>>(), &[LABELS, &assumes].concat())?;
+        }
+    }
+    let remarks: std::collections::BTreeSet<&String> =
+        outcomes.iter().flat_map(|outcome| outcome.remarks()).collect();
+    remarks.iter().for_each(|text| remark(&format!("note: {text}")));
     Ok(())
 }

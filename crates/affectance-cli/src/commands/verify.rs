@@ -4,9 +4,7 @@ use std::path::PathBuf;
 
 use std::process::ExitCode;
 
-use affectance::bfs_metrics::Layers;
-use affectance::topology::read_schedule;
-use affectance::{Result, Verdict, files};
+use affectance::{Result, Verdict};
 use clap::Args;
 
 use crate::input::NetworkFile;
@@ -18,7 +16,7 @@ use crate::{Common, progress};
 pub struct Arguments {
     #[command(flatten)]
     file: NetworkFile,
-    /// The schedule, as JSON; - for standard input
+    /// The schedule or the frame, as JSON; - for standard input
     #[arg(help_heading = None)]
     schedule: PathBuf,
     #[command(flatten)]
@@ -29,6 +27,8 @@ const LABELS: &[Label] = &[
     ("valid", "valid"),
     ("length", "length"),
     ("period", "period"),
+    ("hops", "most hops from a source"),
+    ("lone_latency", "mean latency of a lone packet"),
     ("margin", "margin"),
     ("reason", "reason"),
 ];
@@ -36,13 +36,12 @@ const LABELS: &[Label] = &[
 /// The verdict goes into `exit_code` before it is printed: it stands even if nobody reads it.
 pub fn run(arguments: &Arguments, common: Common, exit_code: &mut ExitCode) -> Result<()> {
     let input = arguments.file.load()?;
-    let schedule = files::open(&arguments.schedule, |file| read_schedule(file, input.graph()))?;
-    let Margins { headroom, fade_margin_db } = arguments.margins;
-    let network = input.network().with_fade_margin(fade_margin_db)?.with_headroom(headroom)?;
-    let verdict = progress::during("verifying", |_| Verdict::of_schedule(&network, &schedule))?;
+    let planning = arguments.margins.planning();
+    let verdict = progress::during("verifying", |_| {
+        Verdict::of_file(input.network(), &arguments.schedule, &planning)
+    })
+    .map_err(|error| input.explain(error))?;
     if !verdict.is_valid() {
-        // If no schedule could work, the network is at fault.
-        Layers::new(input.graph(), schedule.source()).map_err(|error| input.explain(error))?;
         *exit_code = ExitCode::from(1);
     }
     Printer::new(common, &[], &[])?.print(&verdict, LABELS)

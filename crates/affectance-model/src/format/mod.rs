@@ -1,10 +1,12 @@
-//! The serde forms of networks and schedules.
+//! The serde forms of networks, schedules and frames.
 
+mod frame;
 mod read_network;
 mod schedule;
 mod visit;
 mod write_network;
 
+pub use frame::NamedFrame;
 pub use schedule::NamedSchedule;
 
 /// The format version of every file that needs nothing newer.
@@ -13,6 +15,7 @@ pub const FORMAT_VERSION: u64 = 1;
 /// only interfere: a release that reads only version 1 would take it for another network.
 pub const NEWEST_NETWORK_VERSION: u64 = 2;
 
+const FRAME: &str = "affectance-frame";
 const NETWORK: &str = "affectance-network";
 const SCHEDULE: &str = "affectance-schedule";
 

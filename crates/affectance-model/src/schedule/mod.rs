@@ -1,6 +1,6 @@
 //! Broadcast schedules.
 
-mod verify;
+pub(crate) mod verify;
 mod violation;
 
 pub use verify::{Reception, Verified, verify};

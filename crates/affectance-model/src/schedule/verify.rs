@@ -200,7 +200,12 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
 }
 
 /// The load on `link`, or any part of it that is already a collision.
-fn load(network: &Network, link: Link, together: &[Transmission], on_air: &[bool]) -> f64 {
+pub(crate) fn load(
+    network: &Network,
+    link: Link,
+    together: &[Transmission],
+    on_air: &[bool],
+) -> f64 {
     let add = |sum: f64, node: NodeId| match sum + network.affectance(node, link).max(0.0) {
         sum if collides(sum) => Err(sum),
         sum => Ok(sum),

@@ -118,6 +118,16 @@ pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error>
     Ok(json::parse::<NamedSchedule>(&text)?.resolve(graph)?)
 }
 
+/// Reads an `affectance-frame` file for `graph`. It does not verify the frame.
+///
+/// # Errors
+/// A malformed file, an unknown node, or a limit.
+pub fn read_frame(input: impl Read, graph: &Graph) -> Result<affectance_model::Frame, Error> {
+    let text = read_text(input)?;
+    json::Outline::of(&text)?.expect("affectance-frame", affectance_model::FORMAT_VERSION)?;
+    Ok(json::parse::<affectance_model::NamedFrame>(&text)?.resolve(graph)?)
+}
+
 /// Reads a recorded injection trace: a table of slot and source, with or without a header.
 /// [`Injections::read`] also says what it passed over.
 ///

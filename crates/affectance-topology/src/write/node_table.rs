@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use affectance_model::{Graph, Link, NodeId, Schedule, Transmission, Verified};
+use affectance_model::{Graph, Link, NodeId, Schedule, Transmission, Verified, VerifiedFrame};
 use serde::Serialize;
 
 use super::spreadsheet_text;
@@ -42,6 +42,16 @@ impl NodeTable {
         let receptions =
             verified.safest_receptions().iter().map(|heard| (heard.slot(), heard.link()));
         Self::with_receptions(graph, schedule, receptions)
+    }
+
+    /// The table of a frame, in which nodes listen to every heard link. Its slots are 1 to the period.
+    ///
+    /// # Errors
+    /// [`Error::Model`] for a node that `graph` lacks.
+    pub fn of_frame(graph: &Graph, verified: &VerifiedFrame) -> Result<Self, Error> {
+        let receptions =
+            verified.heard().iter().map(|heard| (heard.phase() as u64 + 1, heard.link()));
+        Self::with_receptions(graph, &verified.frame().as_slots()?, receptions)
     }
 
     /// The table in which nodes listen to these (slot, link) receptions.

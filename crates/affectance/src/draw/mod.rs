@@ -8,7 +8,7 @@ mod layout;
 mod slots;
 mod tree;
 
-pub use slots::{schedule, slots};
+pub use slots::{frame, schedule, slots};
 pub use tree::tree;
 
 /// Three colours of Okabe and Ito's palette, which stay apart under colour blindness.

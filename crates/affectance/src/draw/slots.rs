@@ -1,11 +1,13 @@
-//! A schedule as a grid of nodes and busy slots.
+//! A schedule or a frame as a grid of nodes and busy slots.
+
+use std::collections::HashMap;
 
 use affectance_model::{Graph, Link, NodeId, Schedule, Verified, limits};
 use affectance_topology::NodeTable;
 
 use super::canvas::{Canvas, Point, shortened};
 use super::{BLUE, MOST_NODES, ORANGE, css};
-use crate::{Planned, Result};
+use crate::{Planned, PlannedFrame, Result};
 
 const MOST_BUSY_SLOTS: u64 = 5_000;
 const TOP: f64 = 116.0;
@@ -18,7 +20,7 @@ const PEER: usize = 6;
 /// # Errors
 /// More than 20,000 nodes or 5,000 busy slots, or arguments that do not belong together.
 pub fn slots(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<String> {
-    grid(graph, &NodeTable::new(graph, schedule, verified)?, verified)
+    broadcast(graph, &NodeTable::new(graph, schedule, verified)?, verified)
 }
 
 /// [`slots`] for a planned schedule, with every reception of its node table.
@@ -26,10 +28,49 @@ pub fn slots(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<
 /// # Errors
 /// More than 20,000 nodes or 5,000 busy slots.
 pub fn schedule(planned: &Planned) -> Result<String> {
-    grid(planned.network().graph(), planned.node_table(), planned.verified())
+    broadcast(planned.network().graph(), planned.node_table(), planned.verified())
 }
 
-fn grid(graph: &Graph, table: &NodeTable, verified: &Verified) -> Result<String> {
+/// Who may send and who hears in each phase of a frame.
+///
+/// # Errors
+/// More than 20,000 nodes or 5,000 phases.
+pub fn frame(planned: &PlannedFrame) -> Result<String> {
+    let (summary, heard) = (planned.summary(), planned.verified().heard().iter());
+    let title = format!(
+        "Frame for {} sources: period {}, {} senders, at most {} hops",
+        summary.source_count, summary.period, summary.senders, summary.hops
+    );
+    let loads =
+        heard.map(|heard| ((heard.phase() as u64 + 1, heard.link()), heard.load())).collect();
+    grid(planned.network().graph(), planned.node_table(), &title, &loads)
+}
+
+fn broadcast(graph: &Graph, table: &NodeTable, verified: &Verified) -> Result<String> {
+    let schedule = table.schedule();
+    let period = schedule.period().map_or(String::new(), |period| format!(", period {period}"));
+    let title = format!(
+        "Broadcast from {}: length {}{period}, {} transmissions",
+        shortened(graph.name(schedule.source()), NAME),
+        verified.length(),
+        schedule.transmissions().len()
+    );
+    let safest = verified.safest_receptions().iter();
+    grid(
+        graph,
+        table,
+        &title,
+        &safest.map(|heard| ((heard.slot(), heard.link()), heard.load())).collect(),
+    )
+}
+
+/// `loads` has the affectance on some of the (slot, link) receptions.
+fn grid(
+    graph: &Graph,
+    table: &NodeTable,
+    title: &str,
+    loads: &HashMap<(u64, Link), f64>,
+) -> Result<String> {
     let schedule = table.schedule();
     let mut busy: Vec<u64> = schedule.transmissions().iter().map(|sent| sent.slot()).collect();
     busy.dedup();
@@ -59,14 +100,7 @@ fn grid(graph: &Graph, table: &NodeTable, verified: &Verified) -> Result<String>
             .max(600.0 / busy.len().max(12) as f64);
     let left = 24.0 + 0.66 * font * longest.clamp(5, NAME) as f64;
     let (right, bottom) = (left + width * busy.len() as f64, TOP + height * order.len() as f64);
-    let period = schedule.period().map_or(String::new(), |period| format!(", period {period}"));
-    let title = format!(
-        "Broadcast from {}: length {}{period}, {} transmissions",
-        shortened(graph.name(schedule.source()), NAME),
-        verified.length(),
-        schedule.transmissions().len()
-    );
-    let mut canvas = Canvas::new([(right + 20.0).max(740.0), bottom + 20.0], &title);
+    let mut canvas = Canvas::new([(right + 20.0).max(740.0), bottom + 20.0], title);
 
     let (centred, ending) =
         (r#"text-anchor="middle" pointer-events="none""#, r#"text-anchor="end""#);
@@ -129,11 +163,6 @@ fn grid(graph: &Graph, table: &NodeTable, verified: &Verified) -> Result<String>
             &format!("{} sends in slot {}", graph.name(sent.sender()), sent.slot()),
         );
     }
-    let loads: std::collections::HashMap<(u64, Link), f64> = verified
-        .safest_receptions()
-        .iter()
-        .map(|safest| ((safest.slot(), safest.link()), safest.load()))
-        .collect();
     // A cell has room for one peer.
     let mut filled = std::collections::HashSet::new();
     for &(slot, link) in heard.iter().filter(|(slot, link)| filled.insert((*slot, link.receiver())))

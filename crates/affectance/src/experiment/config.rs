@@ -102,6 +102,8 @@ pub struct Config {
     pub headroom: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     fade_margin_db: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    period: Option<u64>,
     #[serde(flatten, skip_serializing)]
     unknown: Unknown,
 }
@@ -124,6 +126,7 @@ impl Default for Config {
             measures: Measures::default(),
             checkpoints: 0,
             fade_margin_db: None,
+            period: None,
             tree,
             contention,
             effort,
@@ -159,7 +162,13 @@ impl Config {
         {
             return Err(Error::Options(format!("unknown key {key:?} in network {number}")));
         }
-        distinct("protocols", config.protocols.clone())?;
+        if distinct("protocols", config.protocols.clone())?.contains(&Protocol::Flood) {
+            let names_engine =
+                text.parse::<toml::Table>().is_ok_and(|keys| keys.contains_key("engine"));
+            config.engine = if names_engine { config.engine } else { Engine::Slot };
+            Simulation { engine: config.engine, ..Simulation::new(1) }
+                .check_protocols(&[Protocol::Flood], Method::Compiled)?;
+        }
         let simulation =
             Simulation { engine: config.engine, ..Simulation::new(config.slots(0.0)?) };
         distinct("methods", config.methods.clone())?
@@ -187,6 +196,7 @@ impl Config {
             effort,
             headroom,
             fade_margin_db,
+            period: self.period,
             ..Planning::default()
         }
     }

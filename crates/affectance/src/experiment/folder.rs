@@ -40,10 +40,11 @@ pub fn merge(folder: &Path) -> Result<Vec<Run>> {
     let Recorded { settings, networks } = sweep.configuration()?;
     let jobs = Job::all(&settings, networks.len())?;
     // Older shards do not name their sweep, but each run records how it was made.
-    let per_system = jobs.len() / networks.len().max(1) / settings.methods.len().max(1);
+    let mut first_of = std::collections::BTreeMap::new();
     let belongs = |(number, run): (usize, &Run)| {
         run.is_of(&settings, jobs[number])
-            && run.shares_system_with(&runs[number - number % per_system])
+            && run
+                .shares_system_with(first_of.entry(jobs[number].system()).or_insert(&runs[number]))
     };
     if jobs.len() != runs.len() || !runs.iter().enumerate().all(belongs) {
         return Err(sweep::Error::OtherSweep(folder.join("parts")).into());

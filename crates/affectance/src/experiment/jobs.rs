@@ -48,7 +48,18 @@ impl Job {
                 repetition: number % config.repetitions + 1,
             }
         };
-        Ok((0..count).map(job).collect())
+        // A frame does not depend on the method, so flooding runs once, as compiled.
+        let once = |job: Self| match job.protocol {
+            Protocol::Flood => (job.method == config.methods[0])
+                .then_some(Self { method: Method::Compiled, ..job }),
+            _ => Some(job),
+        };
+        Ok((0..count).map(job).filter_map(once).collect())
+    }
+
+    /// What tells its system from others: its network, its method, and whether it floods.
+    pub(super) fn system(self) -> (usize, Method, bool) {
+        (self.subject, self.method, self.protocol == Protocol::Flood)
     }
 
     /// What to run, but for the seed.

@@ -28,7 +28,7 @@ use networks::Subject;
 pub use reproduce::{Reproduction, reproduce};
 pub use tables::Run;
 
-use crate::{Error, Input, Method, Planning, Result, System, files};
+use crate::{Error, Input, Method, Planning, Protocol, Result, System, files};
 
 /// A sweep whose configuration has been checked and whose networks are loaded.
 #[derive(Debug)]
@@ -88,9 +88,8 @@ impl Experiment {
         let claim = Sweep::create_or_replace_unused(folder, &configuration, self.jobs.len())?
             .claim(shard)?;
         let pending = || claim.pending().iter().map(|&number| self.jobs[number]);
-        let systems =
-            self.plan(pending().map(|job| (job.subject, job.method)).collect(), monitor)?;
-        let system = |job: Job| &systems[&(job.subject, job.method)];
+        let systems = self.plan(pending().map(Job::system).collect(), monitor)?;
+        let system = |job: Job| &systems[&job.system()];
         let of_network =
             |job: Job| move |cause: Error| cause.within(&self.subjects[job.subject].label);
         // A run that cannot start is found before any other leaves a result in the folder.
@@ -108,13 +107,13 @@ impl Experiment {
         Ok(count)
     }
 
-    /// A system for each of these networks and methods.
+    /// A system for each of these [keys](Job::system).
     fn plan(
         &self,
-        needed: BTreeSet<(usize, Method)>,
+        needed: BTreeSet<(usize, Method, bool)>,
         monitor: &Monitor,
-    ) -> Result<BTreeMap<(usize, Method), System>> {
-        let planned = |(done, &(index, method)): (u64, &(usize, Method))| {
+    ) -> Result<BTreeMap<(usize, Method, bool), System>> {
+        let planned = |(done, &(index, method, floods)): (u64, &(usize, Method, bool))| {
             monitor.report("scheduling", done, needed.len() as u64)?;
             let Subject { label, input, sources, seed, .. } = &self.subjects[index];
             let planning = Planning {
@@ -123,9 +122,9 @@ impl Experiment {
                 monitor: monitor.muted(),
                 ..self.config.planning()
             };
-            let system =
-                planning.system(input.network(), sources).map_err(|cause| cause.within(label))?;
-            Ok(((index, method), system))
+            let protocol = if floods { Protocol::Flood } else { Protocol::Mbtf };
+            let system = planning.system_for(input.network(), sources, &[protocol], None);
+            Ok(((index, method, floods), system.map_err(|cause| cause.within(label))?))
         };
         (0..).zip(&needed).map(planned).collect()
     }

@@ -1,27 +1,22 @@
 //! From a method to schedules, and from schedules to something that an engine can run.
 
 mod formulas;
+mod frame;
 mod lossy;
 mod planned;
 mod schedulers;
+mod systems;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use affectance_model::{DEFAULT_SEED, Losses, Monitor, Network, NodeId, limits, verify};
+use affectance_model::{DEFAULT_SEED, Losses, Monitor, Network, NodeId, verify};
 use affectance_topology::NodeTable;
 use bfs_metrics::{Layers, TreeRule};
-use rayon::prelude::*;
-use schedule_compiler::{Goal, lower_bound};
-use sim_engine::{Deployment, Timetable};
 
+use schedule_compiler::{Goal, lower_bound};
+
+pub use frame::{FrameSummary, PlannedFrame};
 pub use planned::{Planned, ScheduleSummary};
 
-use crate::{Contention, Error, KnownLosses, Measures, Method, Result, System};
-
-/// With more sources than this, they share the effort of this many.
-const FULL_EFFORT_SOURCES: f64 = 8.0;
-/// Each source's plan has an entry for each node.
-const MOST_PLAN_ENTRIES: u64 = 50_000_000;
+use crate::{Contention, Error, KnownLosses, Measures, Method, Result};
 
 /// How to build schedules. Start from the default and set fields.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +32,8 @@ pub struct Planning {
     pub measures: Measures,
     /// `--effort`: the compiler's work, as a multiple of the default. 0 is the greedy pass alone.
     pub effort: f64,
+    /// `--period`: the period of a pipeline or a frame, in place of the least that is found.
+    pub period: Option<u64>,
     /// `--headroom`: each reception that is relied on stays below affectance 1 minus this.
     pub headroom: f64,
     /// `--fade-margin-db`: each reception that is relied on survives a signal this much weaker.
@@ -60,6 +57,7 @@ impl Default for Planning {
             contention: Contention::default(),
             measures: Measures::default(),
             effort: schedule_compiler::Options::default().effort,
+            period: None,
             headroom: 0.0,
             fade_margin_db: 0.0,
             reliability: None,
@@ -157,49 +155,6 @@ impl Planning {
         })
     }
 
-    /// Plans a pipeline for each of `sources`, on all cores. More than eight share the effort of eight.
-    ///
-    /// # Errors
-    /// As for [`schedule`](Self::schedule), for the first source that fails; no sources, a repeated
-    /// one, or more than 50 million sources times nodes.
-    pub fn system(&self, network: &Network, sources: &[NodeId]) -> Result<System> {
-        let (planned_for, graph) = (self.with_margins(network)?, network.graph());
-        if self.reliability.is_some() || self.fading_db.is_some() {
-            return Err(Error::Options(
-                "a simulation assumes lossless links: reliability and fading are for a schedule"
-                    .into(),
-            ));
-        }
-        let entries = sources.len() as u64 * graph.node_count() as u64;
-        limits::check(
-            "sources times nodes (name fewer with --sources)",
-            entries,
-            MOST_PLAN_ENTRIES,
-        )?;
-        if self.method == Method::Paper {
-            let times =
-                self.for_each_source(sources, |source| self.formulas(&planned_for, source))?;
-            let length = times.iter().map(|time| time.schedule_length).fold(0.0, f64::max);
-            let delay = times.iter().map(|time| time.pipeline_delay).fold(0.0, f64::max);
-            let timetable = Timetable::uniform(graph, sources.to_vec(), length, delay)?;
-            return Ok(System::of_formulas(planned_for, timetable));
-        }
-        let share = (FULL_EFFORT_SOURCES / sources.len() as f64).min(1.0);
-        let each =
-            Self { effort: self.effort * share, monitor: self.monitor.muted(), ..self.clone() };
-        let pipelines = self.for_each_source(sources, |source| {
-            let built = each.build(
-                &planned_for,
-                &self.layers(network, &planned_for, source)?,
-                Goal::Period,
-            )?;
-            let verified =
-                built.verified.map_or_else(|| verify(&planned_for, &built.schedule), Ok)?;
-            Ok((built.schedule, verified))
-        })?;
-        Ok(System::deployed(planned_for, Deployment::from_verified(graph, pipelines)?, self.method))
-    }
-
     /// The network to plan for. This also checks the options, whether or not the method uses them.
     pub(crate) fn with_margins(&self, network: &Network) -> Result<Network> {
         self.compiler_options().check()?;
@@ -209,27 +164,7 @@ impl Planning {
     fn compiler_options(&self) -> schedule_compiler::Options {
         let mut options = schedule_compiler::Options::default();
         (options.seed, options.effort) = (self.seed, self.effort);
-        options.monitor = self.monitor.clone();
+        (options.period, options.monitor) = (self.period, self.monitor.clone());
         options
-    }
-
-    /// The first error, if any, is that of the first source, whatever the threads do.
-    fn for_each_source<T: Send>(
-        &self,
-        sources: &[NodeId],
-        plan: impl Fn(NodeId) -> Result<T> + Sync,
-    ) -> Result<Vec<T>> {
-        let done = AtomicU64::new(0);
-        let reported = |&source: &NodeId| {
-            self.monitor.report(
-                "scheduling",
-                done.load(Ordering::Relaxed),
-                sources.len() as u64,
-            )?;
-            let planned = plan(source);
-            done.fetch_add(1, Ordering::Relaxed);
-            planned
-        };
-        sources.par_iter().map(reported).collect::<Vec<Result<T>>>().into_iter().collect()
     }
 }

@@ -11,6 +11,7 @@ use mbtf_protocol::Variant;
 use sim_engine::{Policy, Rate, RunOptions};
 
 pub use outcome::{Outcome, RunSummary};
+pub(crate) use system::Pipelines;
 pub use system::System;
 pub use trace::TraceWriter;
 
@@ -74,8 +75,29 @@ impl Simulation {
             Engine::Slot if self.slots > MOST_SLOTS_ON_THE_AIR => Err(Error::Options(
                 "the slot engine's limit is 2e9 slots: use --engine round".into(),
             )),
+            Engine::Round if self.protocol == Protocol::Flood => {
+                Err(Error::Options("flood has no token rounds, so it needs --engine slot".into()))
+            }
             _ => Ok(()),
         }
+    }
+
+    /// [`check`](Self::check) for [`System::compare`].
+    ///
+    /// # Errors
+    /// [`Error::Options`], also for no protocol, a repeated one, or several on the round engine.
+    pub fn check_protocols(&self, protocols: &[Protocol], method: Method) -> Result<()> {
+        if protocols.is_empty() || protocols.iter().collect::<BTreeSet<_>>().len() < protocols.len()
+        {
+            return Err(Error::Options("--protocol takes one or more protocols, each once".into()));
+        } else if protocols.len() > 1 && self.engine == Engine::Round {
+            return Err(Error::Options(
+                "several protocols share injections slot by slot, so they need --engine slot"
+                    .into(),
+            ));
+        }
+        let bare = Self { engine: self.engine, ..Self::new(self.slots) };
+        protocols.iter().try_for_each(|&protocol| Self { protocol, ..bare.clone() }.check(method))
     }
 
     /// The nodes of the recorded [`injections`](Self::injections), in node order.

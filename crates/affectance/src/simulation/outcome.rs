@@ -37,7 +37,9 @@ pub struct RunSummary {
     competitive_throughput: f64,
     throughput: f64,
     #[serde(flatten)]
-    token: TokenFigures,
+    token: Option<TokenFigures>,
+    #[serde(flatten)]
+    frame: Option<FrameFigures>,
     #[serde(flatten)]
     on_the_air: Option<SlotFigures>,
 }
@@ -53,6 +55,15 @@ struct TokenFigures {
     discoveries: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     token_transmissions: Option<u64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+struct FrameFigures {
+    period: u64,
+    hops: u64,
+    lone_latency: f64,
+    latency_bound: Option<u64>,
+    limit_throughput: f64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -83,13 +94,14 @@ impl SlotFigures {
 
 impl Outcome {
     pub(super) fn new(system: &System, simulation: &Simulation, report: Report) -> Result<Self> {
-        let (timetable, graph) = (system.timetable(), system.network.graph());
+        let (timetable, graph) = (system.timetable_of(simulation.protocol), system.network.graph());
+        let flooding = system.flooding().filter(|_| simulation.protocol == Protocol::Flood);
         let (parameters, counts) = (timetable.parameters(), report.counts());
         let sources: Vec<String> =
             timetable.sources().iter().map(|&source| graph.name(source).to_owned()).collect();
         let is_random = simulation.injections.is_none();
         let summary = RunSummary {
-            method: system.method,
+            method: flooding.map_or(system.method, |_| Method::Compiled),
             protocol: simulation.protocol,
             engine: simulation.engine,
             assumes: "lossless links",
@@ -107,7 +119,14 @@ impl Outcome {
             in_flight: counts.in_flight(),
             competitive_throughput: counts.competitive_throughput(),
             throughput: counts.throughput(),
-            token: TokenFigures {
+            frame: flooding.map(|flooding| FrameFigures {
+                period: parameters.pipeline_delay(),
+                hops: flooding.verified().hops(),
+                lone_latency: flooding.verified().lone_latency(),
+                latency_bound: report.slot_statistics().and_then(SlotStatistics::latency_bound),
+                limit_throughput: 1.0 / parameters.pipeline_delay() as f64,
+            }),
+            token: flooding.is_none().then(|| TokenFigures {
                 schedule_length: parameters.schedule_length(),
                 pipeline_delay: parameters.pipeline_delay(),
                 limit_throughput: parameters.limit_throughput(),
@@ -118,7 +137,7 @@ impl Outcome {
                 token_transmissions: report
                     .slot_statistics()
                     .map(SlotStatistics::token_transmissions),
-            },
+            }),
             on_the_air: report.slot_statistics().map(SlotFigures::of),
         };
         let ignored_losses = system.network.has_delivery_ratios().then(|| {

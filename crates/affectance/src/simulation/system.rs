@@ -2,49 +2,66 @@
 
 use affectance_model::{Network, seeded_rng};
 use sim_engine::{
-    Adversary, BulkAdversary, Deployment, Observer, RandomInjector, Recorded, Report, Timetable,
-    run_rounds, run_slots,
+    Adversary, BulkAdversary, Deployment, Flooding, Observer, RandomInjector, Recorded, Report,
+    Timetable, View, run_flood, run_rounds, run_slots,
 };
 
 use super::NEEDS_ROUNDS;
-use crate::{Engine, Error, Method, Outcome, Result, Simulation};
+use crate::{Engine, Error, Method, Outcome, Protocol, Result, Simulation};
 
 #[derive(Debug, Clone)]
-enum Pipelines {
+pub(crate) enum Pipelines {
+    /// Only a frame was planned, and this is its timetable.
+    None(Timetable),
     Formulas(Timetable),
     Deployed(Deployment),
 }
 
-/// A network with a pipeline from each source, from [`Planning::system`](crate::Planning::system).
+/// A network with a pipeline from each source, a frame, or both, from
+/// [`Planning::system_for`](crate::Planning::system_for).
 #[derive(Debug, Clone)]
 pub struct System {
     /// With the margins that were planned for.
     pub(super) network: Network,
     pipelines: Pipelines,
+    flooding: Option<Flooding>,
     pub(super) method: Method,
 }
 
 impl System {
-    pub(crate) fn of_formulas(network: Network, timetable: Timetable) -> Self {
-        Self { network, pipelines: Pipelines::Formulas(timetable), method: Method::Paper }
+    pub(crate) fn new(
+        network: Network,
+        method: Method,
+        pipelines: Pipelines,
+        flooding: Option<Flooding>,
+    ) -> Self {
+        Self { network, pipelines, flooding, method }
     }
 
-    pub(crate) fn deployed(network: Network, deployment: Deployment, method: Method) -> Self {
-        Self { network, pipelines: Pipelines::Deployed(deployment), method }
+    /// The frame, if one was planned.
+    pub fn flooding(&self) -> Option<&Flooding> {
+        self.flooding.as_ref()
     }
 
-    /// The sources and their times.
+    /// The sources and their times under `protocol`.
+    pub(crate) fn timetable_of(&self, protocol: Protocol) -> &Timetable {
+        self.flooding()
+            .filter(|_| protocol == Protocol::Flood)
+            .map_or(self.timetable(), Flooding::timetable)
+    }
+
+    /// The sources and their times: those of the pipelines, if there are any.
     pub fn timetable(&self) -> &Timetable {
         match &self.pipelines {
-            Pipelines::Formulas(timetable) => timetable,
+            Pipelines::None(timetable) | Pipelines::Formulas(timetable) => timetable,
             Pipelines::Deployed(deployment) => deployment.timetable(),
         }
     }
 
-    /// The sources' schedules; `None` under [`Method::Paper`].
+    /// The sources' schedules; `None` under [`Method::Paper`], or if only a frame was planned.
     pub fn deployment(&self) -> Option<&Deployment> {
         match &self.pipelines {
-            Pipelines::Formulas(_) => None,
+            Pipelines::None(_) | Pipelines::Formulas(_) => None,
             Pipelines::Deployed(deployment) => Some(deployment),
         }
     }
@@ -59,7 +76,7 @@ impl System {
         simulation: &Simulation,
         observer: &mut impl Observer,
     ) -> Result<Outcome> {
-        let timetable = self.timetable();
+        let timetable = self.timetable_of(simulation.protocol);
         let report = match &simulation.injections {
             Some(injections) => {
                 let recorded = Recorded::at_nodes(timetable, injections.iter().copied());
@@ -69,14 +86,61 @@ impl System {
                     observer,
                 )
             }
-            None => {
-                let rng = seeded_rng(simulation.seed, "injection");
-                let mut injector =
-                    RandomInjector::new(timetable, simulation.rate, simulation.policy, rng)?;
-                self.run(simulation, &mut injector, observer)
-            }
+            None => self.run(simulation, &mut self.injector(simulation)?, observer),
         }?;
         Outcome::new(self, simulation, report)
+    }
+
+    /// Runs `simulation` under each of `protocols`, on the same injections. Random ones are drawn in the run
+    /// of the first, so a rate of 1/delta and a policy follow that one's delta and holder.
+    ///
+    /// # Errors
+    /// As for [`simulate`](Self::simulate) and [`Simulation::check_protocols`].
+    pub fn compare(&self, simulation: &Simulation, protocols: &[Protocol]) -> Result<Vec<Outcome>> {
+        simulation.check_protocols(protocols, self.method)?;
+        let under = |protocol: Protocol| Simulation { protocol, ..simulation.clone() };
+        if simulation.injections.is_some() || protocols.len() == 1 {
+            return protocols
+                .iter()
+                .map(|&protocol| self.simulate(&under(protocol), &mut ()))
+                .collect();
+        }
+        let first = under(protocols[0]);
+        let (mut injector, mut drawn) = (self.injector(&first)?, Vec::new());
+        let mut recording = |view: &View<'_>| {
+            injector.inject(view).inspect(|&source| drawn.push((view.slot(), source)))
+        };
+        let mut outcomes =
+            vec![Outcome::new(self, &first, self.run_against(&first, &mut recording, &mut ())?)?];
+        let delay = self.timetable_of(first.protocol).parameters().pipeline_delay();
+        let rate = crate::Rate::Fixed(simulation.rate.probability(delay)?);
+        let recorded = Recorded::new(drawn)?;
+        for &protocol in &protocols[1..] {
+            let next = Simulation { rate, ..under(protocol) };
+            outcomes.push(Outcome::new(
+                self,
+                &next,
+                self.run_against(&next, &mut recorded.clone(), &mut ())?,
+            )?);
+        }
+        Ok(outcomes)
+    }
+
+    fn injector(&self, simulation: &Simulation) -> Result<RandomInjector> {
+        let (timetable, rng) =
+            (self.timetable_of(simulation.protocol), seeded_rng(simulation.seed, "injection"));
+        Ok(RandomInjector::new(timetable, simulation.rate, simulation.policy, rng)?)
+    }
+
+    fn check_planned(&self, protocol: Protocol) -> Result<()> {
+        let is_planned = match protocol {
+            Protocol::Flood => self.flooding.is_some(),
+            _ => !matches!(self.pipelines, Pipelines::None(_)),
+        };
+        let reason = || {
+            format!("this system was not planned for {protocol}: name it in `Planning::system_for`")
+        };
+        if is_planned { Ok(()) } else { Err(Error::Options(reason())) }
     }
 
     /// Runs `simulation` on the slot engine, with `adversary` in place of its injections.
@@ -89,6 +153,16 @@ impl System {
         adversary: &mut impl Adversary,
         observer: &mut impl Observer,
     ) -> Result<Report> {
+        self.check_planned(simulation.protocol)?;
+        if let Some(flooding) = self.flooding().filter(|_| simulation.protocol == Protocol::Flood) {
+            return Ok(run_flood(
+                &self.network,
+                flooding,
+                &simulation.run_options(),
+                adversary,
+                observer,
+            )?);
+        }
         let deployment = self.deployment().ok_or_else(|| Error::Options(NEEDS_ROUNDS.into()))?;
         Ok(run_slots(&self.network, deployment, &simulation.run_options(), adversary, observer)?)
     }
@@ -100,6 +174,7 @@ impl System {
         observer: &mut impl Observer,
     ) -> Result<Report> {
         simulation.check(self.method)?;
+        self.check_planned(simulation.protocol)?;
         match simulation.engine {
             Engine::Slot => self.run_against(simulation, adversary, observer),
             Engine::Round => {

@@ -5,6 +5,7 @@ use rand::RngExt;
 
 use super::Search;
 use super::state::{Flow, State};
+use super::trial::Trial;
 use crate::prune;
 
 /// How many slots around its present reception a node may use.

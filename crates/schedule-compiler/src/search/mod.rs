@@ -12,12 +12,14 @@
 mod length;
 mod period;
 mod state;
-mod table;
-mod walk;
+pub(crate) mod table;
+pub(crate) mod trial;
+pub(crate) mod walk;
 
 use affectance_model::{Network, SeededRng};
 use bfs_metrics::Layers;
 
+pub(crate) use state::MOST_ROUNDS;
 use table::Table;
 use walk::Walk;
 
@@ -38,7 +40,7 @@ impl<'a> Search<'a> {
         work: u64,
         rng: SeededRng,
     ) -> Option<Self> {
-        let table = (work > 0).then(|| Table::new(network, layers.source()))??;
+        let table = (work > 0).then(|| Table::new(network, Some(layers.source())))??;
         Some(Self { network, layers, table, walk: Walk::new(rng), work })
     }
 }

@@ -6,6 +6,7 @@ use rand::seq::IndexedRandom;
 
 use super::state::{Flow, MOST_ROUNDS, State};
 
+use super::trial::Trial;
 use super::{Search, Walk};
 use crate::board::Board;
 use crate::compile::quality;

@@ -4,12 +4,15 @@
 //! first sends. In a pipeline it must hear, in a phase in which it is silent, from a node earlier
 //! in a given order. Either way, if no node fails, induction gives a valid schedule.
 
-use affectance_model::{Group, NodeId, NodeSet};
+use std::ops::Range;
+
+use affectance_model::NodeId;
 
 use super::table::{Table, Way};
+use super::trial::{Failures, Trial, bits};
 
 /// A node's rounds are the bits of one word.
-pub(super) const MOST_ROUNDS: usize = 64;
+pub(crate) const MOST_ROUNDS: usize = 64;
 
 /// What makes receptions flow away from the source.
 pub(super) enum Flow {
@@ -34,10 +37,7 @@ pub(super) struct State<'a> {
     /// By node, a bit for each round of its window.
     hears: Vec<u64>,
     sends: Vec<u64>,
-    pub(super) failed: NodeSet,
-    /// How much each node's failure counts, and the total over the failed nodes.
-    weights: Vec<u64>,
-    pub(super) cost: u64,
+    failures: Failures,
     /// Pairs looked at so far.
     pub(super) work: u64,
 }
@@ -51,9 +51,9 @@ impl<'a> State<'a> {
         rounds: usize,
         width: usize,
     ) -> Self {
-        let (count, cells) = (table.first_cell.len() - 1, table.owner.len());
-        let mut failed = NodeSet::new(count);
-        failed.assign((0..count).map(NodeId::new).filter(|&node| node != source));
+        let (count, cells) = (table.node_count(), table.owner.len());
+        let mut failures = Failures::new(count);
+        (0..count).for_each(|node| failures.set(node, node != source.index()));
         Self {
             table,
             flow,
@@ -65,9 +65,7 @@ impl<'a> State<'a> {
             open_cells: vec![0; width * count],
             hears: vec![0; count],
             sends: vec![0; count],
-            failed,
-            weights: vec![1; count],
-            cost: count as u64 - 1,
+            failures,
             work: (width * cells) as u64,
         }
     }
@@ -81,7 +79,7 @@ impl<'a> State<'a> {
     }
 
     /// The rounds in which `node` can send or hear.
-    pub(super) fn window(&self, node: usize) -> std::ops::Range<usize> {
+    pub(super) fn window(&self, node: usize) -> Range<usize> {
         self.first(node)..self.rounds.min(self.first(node) + self.width)
     }
 
@@ -92,35 +90,13 @@ impl<'a> State<'a> {
         if offset < self.width { 1 << offset } else { 0 }
     }
 
-    #[inline]
-    pub(super) fn is_sending(&self, node: usize, round: usize) -> bool {
-        self.sends[node] & self.bit(node, round) != 0
-    }
-
-    fn rounds_in(&self, node: usize, mut word: u64) -> impl Iterator<Item = usize> + use<> {
+    fn rounds_in(&self, node: usize, word: u64) -> impl Iterator<Item = usize> + use<> {
         let first = self.first(node);
-        std::iter::from_fn(move || {
-            let offset = (word != 0).then(|| word.trailing_zeros() as usize)?;
-            word &= word - 1; // clears the lowest set bit
-            Some(first + offset)
-        })
+        bits(word).map(move |offset| first + offset)
     }
 
     pub(super) fn sends_of(&self, node: usize) -> impl Iterator<Item = usize> + use<> {
         self.rounds_in(node, self.sends[node])
-    }
-
-    /// The sends of `node` that make a reception in `round` useless to it.
-    pub(super) fn blocking_sends(
-        &self,
-        node: usize,
-        round: usize,
-    ) -> impl Iterator<Item = usize> + use<> {
-        let bit = self.bit(node, round);
-        // In time, any send up to this round (`bit - 1` is all earlier ones); in a pipeline, only
-        // one in this very phase.
-        let blocking = if matches!(self.flow, Flow::Time { .. }) { bit | (bit - 1) } else { bit };
-        self.rounds_in(node, self.sends[node] & blocking)
     }
 
     /// Whether `sender` may be the one that `receiver` hears.
@@ -130,11 +106,6 @@ impl<'a> State<'a> {
             Flow::Time { .. } => true,
             Flow::Order { place } => place[sender] < place[receiver],
         }
-    }
-
-    /// Whether `sender` could join `round` without failing itself by that.
-    pub(super) fn could_send(&self, sender: usize, round: usize) -> bool {
-        self.is_served(sender, self.sends[sender] | self.bit(sender, round))
     }
 
     #[inline]
@@ -149,48 +120,9 @@ impl<'a> State<'a> {
         self.hears[node] & useful != 0 || node == self.source
     }
 
-    /// By how much the sum in `cell` would have to fall for `way` to survive `round`, with its
-    /// sender on the air. Negative if it survives already.
-    #[inline]
-    pub(super) fn excess(&self, cell: usize, way: Way, round: usize) -> i64 {
-        let index = self.column(round) + cell;
-        let own = if self.is_sending(way.other as usize, round) { 0 } else { way.amount };
-        i64::from(self.limit[index]) - self.slack[index] + i64::from(own) - i64::from(way.limit)
-    }
-
     #[inline]
     fn column(&self, round: usize) -> usize {
         (if round < self.width { round } else { round % self.width }) * self.table.owner.len()
-    }
-
-    /// Starts or stops the transmission of `sender` in `round`, which must be in its window.
-    pub(super) fn flip(&mut self, sender: usize, round: usize) {
-        let (table, column) = (self.table, self.column(round));
-        self.sends[sender] ^= self.bit(sender, round);
-        self.review(sender);
-        let starts = self.is_sending(sender, round);
-        let (ways, signals) = (table.ways_out.row(sender), table.signals_out.row(sender));
-        self.work += (8 + 4 * ways.len() + signals.len()) as u64;
-        // Outside its owner's window a cell's column belongs to another round.
-        let windowed = self.rounds > self.width;
-        let sign = if starts { -1 } else { 1 };
-        for signal in signals {
-            let cell = signal.other as usize;
-            if !windowed || self.bit(table.owner[cell] as usize, round) != 0 {
-                self.shift(column, cell, round, sign * i64::from(signal.amount));
-            }
-        }
-        for way in ways {
-            let (cell, owner) = (way.other as usize, table.owner[way.other as usize] as usize);
-            if self.bit(owner, round) == 0 || !self.may_serve(sender, owner) {
-                continue;
-            }
-            if starts {
-                self.set_limit(cell, round, way.limit.max(self.limit[column + cell]));
-            } else if way.limit == self.limit[column + cell] {
-                self.refresh_limit(cell, round);
-            }
-        }
     }
 
     /// Finds the best link on the air anew. Links are sorted by falling limit.
@@ -234,25 +166,7 @@ impl<'a> State<'a> {
 
     #[inline]
     fn review(&mut self, node: usize) {
-        let id = NodeId::new(node);
-        if !self.is_served(node, self.sends[node]) {
-            self.cost += if self.failed.insert(id) { self.weights[node] } else { 0 };
-        } else if self.failed.contains(id) {
-            self.failed.remove(id);
-            self.cost -= self.weights[node];
-        }
-    }
-
-    /// Makes `node`, which fails now, count for more.
-    pub(super) fn stress(&mut self, node: usize) {
-        self.weights[node] += 1;
-        self.cost += 1;
-    }
-
-    /// Halves all weights, so that old troubles fade.
-    pub(super) fn relax(&mut self) {
-        self.weights.iter_mut().for_each(|weight| *weight = weight.div_ceil(2));
-        self.cost = self.failed.members().iter().map(|node| self.weights[node.index()]).sum();
+        self.failures.set(node, !self.is_served(node, self.sends[node]));
     }
 
     /// Whether `receiver` hears `sender` in some phase of a pipeline, whatever the order.
@@ -279,6 +193,89 @@ impl<'a> State<'a> {
                 for way in self.table.ways_out.row(sender) {
                     self.refresh_limit(way.other as usize, round);
                 }
+            }
+        }
+    }
+}
+
+impl<'a> Trial<'a> for State<'a> {
+    fn table(&self) -> &'a Table {
+        self.table
+    }
+
+    fn failures(&mut self) -> &mut Failures {
+        &mut self.failures
+    }
+
+    fn work(&mut self) -> &mut u64 {
+        &mut self.work
+    }
+
+    fn for_each_way(&self, node: usize, mut visit: impl FnMut(usize, Way, Range<usize>)) {
+        for cell in self.table.cells_of(node) {
+            for &way in self
+                .table
+                .ways_in
+                .row(cell)
+                .iter()
+                .filter(|way| self.may_serve(way.other as usize, node))
+            {
+                let (own, theirs) = (self.window(node), self.window(way.other as usize));
+                visit(cell, way, own.start.max(theirs.start)..own.end.min(theirs.end));
+            }
+        }
+    }
+
+    #[inline]
+    fn is_sending(&self, node: usize, round: usize) -> bool {
+        self.sends[node] & self.bit(node, round) != 0
+    }
+
+    fn could_send(&self, sender: usize, round: usize) -> bool {
+        self.is_served(sender, self.sends[sender] | self.bit(sender, round))
+    }
+
+    fn blocking_sends(&self, node: usize, round: usize) -> impl Iterator<Item = usize> {
+        let bit = self.bit(node, round);
+        // In time, any send up to this round (`bit - 1` is all earlier ones); in a pipeline, only
+        // one in this very phase.
+        let blocking = if matches!(self.flow, Flow::Time { .. }) { bit | (bit - 1) } else { bit };
+        self.rounds_in(node, self.sends[node] & blocking)
+    }
+
+    #[inline]
+    fn excess(&self, cell: usize, way: Way, round: usize) -> i64 {
+        let index = self.column(round) + cell;
+        let own = if self.is_sending(way.other as usize, round) { 0 } else { way.amount };
+        i64::from(self.limit[index]) - self.slack[index] + i64::from(own) - i64::from(way.limit)
+    }
+
+    /// `round` must be in the window of `sender`.
+    fn flip(&mut self, sender: usize, round: usize) {
+        let (table, column) = (self.table, self.column(round));
+        self.sends[sender] ^= self.bit(sender, round);
+        self.review(sender);
+        let starts = self.is_sending(sender, round);
+        let (ways, signals) = (table.ways_out.row(sender), table.signals_out.row(sender));
+        self.work += (8 + 4 * ways.len() + signals.len()) as u64;
+        // Outside its owner's window a cell's column belongs to another round.
+        let windowed = self.rounds > self.width;
+        let sign = if starts { -1 } else { 1 };
+        for signal in signals {
+            let cell = signal.other as usize;
+            if !windowed || self.bit(table.owner[cell] as usize, round) != 0 {
+                self.shift(column, cell, round, sign * i64::from(signal.amount));
+            }
+        }
+        for way in ways {
+            let (cell, owner) = (way.other as usize, table.owner[way.other as usize] as usize);
+            if self.bit(owner, round) == 0 || !self.may_serve(sender, owner) {
+                continue;
+            }
+            if starts {
+                self.set_limit(cell, round, way.limit.max(self.limit[column + cell]));
+            } else if way.limit == self.limit[column + cell] {
+                self.refresh_limit(cell, round);
             }
         }
     }

@@ -16,35 +16,35 @@ const SPREAD: f64 = 65_536.0;
 
 /// What a sender adds to a cell. `other` is whichever of the two the list is not indexed by.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Signal {
-    pub(super) other: u32,
-    pub(super) amount: u32,
+pub(crate) struct Signal {
+    pub(crate) other: u32,
+    pub(crate) amount: u32,
 }
 
 /// A link: its sender's own signal in its cell, and its limit.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Way {
-    pub(super) other: u32,
-    pub(super) amount: u32,
-    pub(super) limit: u32,
+pub(crate) struct Way {
+    pub(crate) other: u32,
+    pub(crate) amount: u32,
+    pub(crate) limit: u32,
 }
 
 #[derive(Default)]
-pub(super) struct Table {
+pub(crate) struct Table {
     /// The node that each cell belongs to. A node's cells are consecutive, from `first_cell`.
-    pub(super) owner: Vec<u32>,
-    pub(super) first_cell: Vec<usize>,
+    pub(crate) owner: Vec<u32>,
+    pub(crate) first_cell: Vec<usize>,
     /// By cell, strongest first.
-    pub(super) signals_in: Rows<Signal>,
-    pub(super) ways_in: Rows<Way>,
+    pub(crate) signals_in: Rows<Signal>,
+    pub(crate) ways_in: Rows<Way>,
     /// By sender.
-    pub(super) signals_out: Rows<Signal>,
-    pub(super) ways_out: Rows<Way>,
+    pub(crate) signals_out: Rows<Signal>,
+    pub(crate) ways_out: Rows<Way>,
 }
 
 impl Table {
-    /// `None` if the table would be too large.
-    pub(super) fn new(network: &Network, source: NodeId) -> Option<Self> {
+    /// `None` if the table would be too large. A lone `source` needs no links in.
+    pub(crate) fn new(network: &Network, source: Option<NodeId>) -> Option<Self> {
         let (graph, count) = (network.graph(), network.graph().node_count());
         let audible = |node: NodeId| network.audible_at(node).map_or(count, <[NodeId]>::len);
         if network.verdict_signals().is_some()
@@ -56,7 +56,7 @@ impl Table {
         everyone.assign(graph.nodes());
         let mut table = Self { first_cell: vec![0], ..Self::default() };
         for node in graph.nodes() {
-            let senders = if node == source { &[] } else { graph.in_neighbors(node) };
+            let senders = if Some(node) == source { &[] } else { graph.in_neighbors(node) };
             let links = senders.iter().map(|&sender| Link::new(sender, node));
             match network.verdict_signals() {
                 Some(signals) => table.add_shared_cells(signals, links, &everyone),
@@ -136,7 +136,11 @@ impl Table {
         self.owner.push(owner.index() as u32);
     }
 
-    pub(super) fn cells_of(&self, node: usize) -> std::ops::Range<usize> {
+    pub(crate) fn node_count(&self) -> usize {
+        self.first_cell.len() - 1
+    }
+
+    pub(crate) fn cells_of(&self, node: usize) -> std::ops::Range<usize> {
         self.first_cell[node]..self.first_cell[node + 1]
     }
 }

@@ -46,7 +46,8 @@ impl<'a> View<'a> {
     }
 
     /// The source that is delivering. A source holds from the slot in which it acts on the token
-    /// until the token that it sends on has expired.
+    /// until the token that it sends on has expired. Under flooding, the source with the oldest undelivered
+    /// packet stands in, else the first.
     pub fn holder(&self) -> usize {
         self.holder
     }
@@ -56,7 +57,8 @@ impl<'a> View<'a> {
         self.queues
     }
 
-    /// The protocol, with its list and its constants.
+    /// The protocol, with its list and its constants. Under flooding it stays as it starts, with the
+    /// frame's period for delta.
     pub fn protocol(&self) -> &Protocol {
         self.protocol
     }

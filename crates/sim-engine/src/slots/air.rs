@@ -1,6 +1,6 @@
 //! The packets and the token on their way, and what becomes of them in a slot.
 
-use affectance_model::{Collision, Group, Network, NodeId, NodeSet, Reception, Transmission};
+use affectance_model::{Network, NodeId, NodeSet, Reception, Transmission};
 
 use crate::deployment::Plan;
 use crate::{Cargo, Error};
@@ -57,16 +57,12 @@ impl<'a> Air<'a> {
                 && flight.origin + due.slot() == slot
             {
                 if !self.network.hears(due.link(), &self.senders) {
-                    let collision = Box::new(Collision::new(
+                    return Err(Error::failed_reception(
                         self.network,
                         slot,
                         due.link(),
-                        self.senders.members(),
+                        &self.senders,
                     ));
-                    return Err(Error::ReceptionFailed {
-                        description: collision.describe(self.network.graph()),
-                        collision,
-                    });
                 }
                 flight.receptions = later;
             }

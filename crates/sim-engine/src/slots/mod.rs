@@ -171,8 +171,14 @@ pub fn run_slots<A: Adversary + ?Sized>(
     }
     let (mean_queued, latency) =
         (queued_sum as f64 / counts.slot.max(1) as f64, Latency::of(&mut latencies));
-    let statistics =
-        SlotStatistics { transmissions, token_transmissions, peak_queued, mean_queued, latency };
+    let statistics = SlotStatistics {
+        transmissions,
+        token_transmissions,
+        peak_queued,
+        mean_queued,
+        latency,
+        latency_bound: None,
+    };
     let counts = snapshot(counts, &sources, &air);
     Ok(Report { counts, checkpoints, queues: sources.queues, slot_statistics: Some(statistics) })
 }

@@ -1,0 +1,54 @@
+//! The `affectance-frame` format.
+
+use serde::{Deserialize, Serialize};
+
+use super::{FORMAT_VERSION, FRAME, Version, check_format};
+use crate::{Error, Frame, Graph, NodeId};
+
+/// A [`Frame`] with node names in place of ids: the form that serde reads and writes.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NamedFrame {
+    format: String,
+    #[serde(deserialize_with = "known_version")]
+    version: u64,
+    sources: Vec<String>,
+    phases: Vec<Vec<String>>,
+}
+
+fn known_version<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
+    Version::<FORMAT_VERSION>::deserialize(deserializer).map(|_| FORMAT_VERSION)
+}
+
+impl NamedFrame {
+    /// Names the nodes of `frame` from `graph`.
+    ///
+    /// # Errors
+    /// [`Error::UnknownNode`].
+    pub fn new(frame: &Frame, graph: &Graph) -> Result<Self, Error> {
+        let name = |&node: &NodeId| graph.check(node).map(|()| graph.name(node).to_owned());
+        let names =
+            |nodes: &[NodeId]| nodes.iter().map(name).collect::<Result<Vec<String>, Error>>();
+        Ok(Self {
+            format: FRAME.into(),
+            version: FORMAT_VERSION,
+            sources: names(frame.sources())?,
+            phases: frame.phases().map(names).collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// Finds the named nodes in `graph`.
+    ///
+    /// # Errors
+    /// Another format, [`Error::UnknownNode`], or as for [`Frame::new`].
+    pub fn resolve(&self, graph: &Graph) -> Result<Frame, Error> {
+        check_format(&self.format, FRAME)?;
+        let nodes = |names: &Vec<String>| {
+            names.iter().map(|name| graph.node(name)).collect::<Result<Vec<NodeId>, Error>>()
+        };
+        Frame::new(
+            nodes(&self.sources)?,
+            self.phases.iter().map(nodes).collect::<Result<Vec<_>, _>>()?,
+        )
+    }
+}

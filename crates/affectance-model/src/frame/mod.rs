@@ -1,0 +1,82 @@
+//! Frames: who may send in each phase, for ever, whatever the packet.
+
+mod spread;
+mod verify;
+
+pub use verify::{FrameViolation, HeardLink, VerifiedFrame, verify_frame};
+
+use crate::{Error, Graph, NodeId, Schedule, limits};
+
+/// The most phases in a frame.
+pub(crate) const MOST_PHASES: u64 = 100_000;
+
+/// p phases, each a set of senders, that repeat for ever, and the sources whose packets they are to
+/// carry. Slot t has phase (t - 1) mod p, from 0. The paper has no such thing: it lets all sources send at
+/// once, with no token.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Frame {
+    sources: Vec<NodeId>,
+    phases: Vec<Vec<NodeId>>,
+}
+
+impl Frame {
+    /// A frame that need not be [valid](verify_frame). Sources keep their order, and senders are sorted.
+    ///
+    /// # Errors
+    /// No source, no phase, more than 100,000 phases, or a node that one list has twice.
+    pub fn new(
+        sources: impl IntoIterator<Item = NodeId>,
+        phases: impl IntoIterator<Item = impl IntoIterator<Item = NodeId>>,
+    ) -> Result<Self, Error> {
+        let phases = phases.into_iter().take(MOST_PHASES as usize + 1);
+        let mut frame = Self {
+            sources: sources.into_iter().collect(),
+            phases: phases.map(|senders| senders.into_iter().collect()).collect(),
+        };
+        limits::check("phases in a frame", frame.period(), MOST_PHASES)?;
+        if frame.sources.is_empty() || frame.phases.is_empty() {
+            return Err(Error::Format("a frame needs a source and a phase".into()));
+        }
+        let has_repeat = |nodes: &mut Vec<NodeId>| {
+            nodes.sort_unstable();
+            nodes.windows(2).any(|pair| pair[0] == pair[1])
+        };
+        if has_repeat(&mut frame.sources.clone()) {
+            return Err(Error::Repeated("a source".into()));
+        }
+        match frame.phases.iter_mut().position(has_repeat) {
+            Some(phase) => Err(Error::Repeated(format!("a sender of phase {phase}"))),
+            None => Ok(frame),
+        }
+    }
+
+    /// The nodes at which packets may be injected.
+    pub fn sources(&self) -> &[NodeId] {
+        &self.sources
+    }
+
+    /// The number of phases, p.
+    pub fn period(&self) -> u64 {
+        self.phases.len() as u64
+    }
+
+    /// The senders of each phase, in node order.
+    pub fn phases(&self) -> impl ExactSizeIterator<Item = &[NodeId]> + Clone {
+        self.phases.iter().map(Vec::as_slice)
+    }
+
+    /// The number of nodes that have a phase.
+    pub fn sender_count(&self) -> usize {
+        self.phases.iter().flatten().collect::<std::collections::BTreeSet<_>>().len()
+    }
+
+    /// One period as slots 1 to p, for tables and drawings. It is no broadcast.
+    #[doc(hidden)]
+    pub fn as_slots(&self) -> Result<Schedule, Error> {
+        Schedule::from_slots(self.sources[0], Some(self.period()), self.phases.iter().cloned())
+    }
+
+    fn check_nodes(&self, graph: &Graph) -> Result<(), Error> {
+        self.phases.iter().flatten().chain(&self.sources).try_for_each(|&node| graph.check(node))
+    }
+}
