@@ -58,9 +58,9 @@ def generate(recipe: str) -> Path:
     return Path("network.json")
 
 
-def measure(what: str, path: Path) -> dict[str, Any]:
-    """Our answer and our time, on one thread."""
-    environment = {**os.environ, "RAYON_NUM_THREADS": "1"}
+def measure(what: str, path: Path, threads: int = 1) -> dict[str, Any]:
+    """Our answer and our time."""
+    environment = {**os.environ, "RAYON_NUM_THREADS": str(threads)}
     output = subprocess.check_output([PROGRAMS / "measure", what, path], env=environment)
     return dict(json.loads(output))
 
@@ -127,6 +127,33 @@ def compiler() -> None:
     report("20 compiled schedules; CP-SAT", ours, theirs, 20)
 
 
+def prover() -> None:
+    """The time to close the compiler's gap, on the references where both sides close it."""
+    ours = theirs = 0.0
+    count = 0
+    for reference in csv.DictReader((REFERENCES / "reference.csv").read_text().splitlines()):
+        path = REFERENCES / reference["network"]
+        for goal, result in measure("prove", path, threads=2).items():
+            (old_bound, old_value), (bound, value) = result["before"], result["after"]
+            # CP-SAT is asked only what a proof needs: the optimum, and one less.
+            questions = [(value - 1, "INFEASIBLE")] * (bound > old_bound)
+            questions += [(value, "OPTIMAL")] * (value < old_value)
+            if bound < value or not questions:
+                continue
+            seconds = 0.0
+            for size, expected in questions:
+                status, taken = cp_sat.solve(network.read(path), goal, size, SOLVER_SECONDS)
+                print(f"{path.name} {goal} {size}: {status} in {taken:.2f} s", file=sys.stderr)
+                if status == "UNKNOWN":
+                    break
+                if status != expected:
+                    sys.exit(f"the answers differ: {goal} {size} on {path.name}")
+                seconds += taken
+            else:
+                ours, theirs, count = ours + result["seconds"], theirs + seconds, count + 1
+    report(f"{count} proofs that both finish; CP-SAT", ours, theirs, 5)
+
+
 def scale() -> None:
     """LABST on very large networks, through the command line, reading and writing included."""
     schedule = "schedule network.json --method labst -o schedule.json"
@@ -153,7 +180,7 @@ def scale() -> None:
 
 def main() -> None:
     """Runs the comparisons named on the command line, or all."""
-    known = {it.__name__: it for it in (channel, k, compiler, scale)}
+    known = {it.__name__: it for it in (channel, k, compiler, prover, scale)}
     if unknown := set(sys.argv[1:]) - known.keys():
         sys.exit(f"unknown: {', '.join(unknown)}; use {', '.join(known)}")
     row("Work; peer", "Ours", "Peer", "Ratio", "Target")

@@ -1,4 +1,4 @@
-//! Our side of the comparison with peers: `measure slots|k|compile NETWORK` prints, as JSON, an
+//! Our side of the comparison with peers: `measure slots|k|compile|prove NETWORK` prints, as JSON, an
 //! answer and the seconds that it took.
 
 use std::hint::black_box;
@@ -10,7 +10,7 @@ use affectance_benches::{Outcome, load, slots, source};
 use affectance_model::{Channel, Network, NodeId};
 use affectance_topology::write_json;
 use bfs_metrics::{TreeRule, choose_tree, max_average_affectance};
-use schedule_compiler::{Goal, Options, compile};
+use schedule_compiler::{Goal, Options, compile, prove};
 use serde_json::{Value, json};
 
 /// The median seconds of at least five runs, over at least 0.3 s.
@@ -54,9 +54,19 @@ fn compiled(network: &Network, goal: Goal) -> Outcome<Value> {
     Ok(json!({"seconds": seconds(work), "value": work()?.value()}))
 }
 
+/// One run of the prover, and the values between which it had to decide.
+fn proved(network: &Network, goal: Goal) -> Outcome<Value> {
+    let compiled = compile(network, source(), goal, &Options::default())?;
+    let start = Instant::now();
+    let proved = prove(network, compiled.clone(), 1.0, &Options::default())?;
+    let seconds = start.elapsed().as_secs_f64();
+    let [before, after] = [compiled, proved].map(|found| [found.lower_bound(), found.value()]);
+    Ok(json!({"seconds": seconds, "before": before, "after": after}))
+}
+
 fn main() -> Outcome<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let usage = "usage: measure slots|k|compile NETWORK";
+    let usage = "usage: measure slots|k|compile|prove NETWORK";
     let [what, path] = &arguments[..] else { return Err(usage.into()) };
     let network = load(Path::new(path))?;
     let answer = match what.as_str() {
@@ -64,6 +74,9 @@ fn main() -> Outcome<()> {
         "k" => exact_k(&network)?,
         "compile" => {
             json!({"length": compiled(&network, Goal::Length)?, "period": compiled(&network, Goal::Period)?})
+        }
+        "prove" => {
+            json!({"length": proved(&network, Goal::Length)?, "period": proved(&network, Goal::Period)?})
         }
         _ => return Err(usage.into()),
     };

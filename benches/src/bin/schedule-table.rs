@@ -10,11 +10,11 @@ use bfs_metrics::max_average_affectance;
 use contention::Pattern;
 use labst::Labst;
 use labst::bounds::paper;
-use schedule_compiler::{Goal, Options, compile};
+use schedule_compiler::{Goal, Options, compile, prove};
 use sim_engine::{DecayFlooding, run_nodes};
 
 const MARK: &str = "<!-- schedule-table -->\n";
-const HEADER: &str = "| Network | Paper's formula | LABST as run | Decay flooding | Compiled | Best known | Lower bound |\n|---|--:|--:|--:|--:|--:|--:|\n";
+const HEADER: &str = "| Network | Paper's formula | LABST as run | Decay flooding | Compiled | Best known | Lower bound | Proved |\n|---|--:|--:|--:|--:|--:|--:|--:|\n";
 /// Each file of references, with its columns for the length and the period.
 const REFERENCES: [(&str, [&str; 2]); 2] = [
     ("reference.csv", ["best_length", "best_period"]),
@@ -48,6 +48,12 @@ fn row(name: &str, network: &Network, known: [u64; 2], mark: &str) -> Outcome<(S
     let [single, pipeline] = [Goal::Length, Goal::Period]
         .map(|goal| compile(network, source(), goal, &Options::default()));
     let (single, pipeline) = (single?, pipeline?);
+    let proved = |compiled: &schedule_compiler::Compiled| -> Outcome<String> {
+        let found = prove(network, compiled.clone(), 1.0, &Options::default())?;
+        let from =
+            if found.is_optimal() { String::new() } else { format!("{} to ", found.lower_bound()) };
+        Ok(format!("{from}{}", found.value()))
+    };
     let cells = [
         name.trim_end_matches(".json").to_owned(),
         format!("{length} / {delay}"),
@@ -60,6 +66,7 @@ fn row(name: &str, network: &Network, known: [u64; 2], mark: &str) -> Outcome<(S
         format!("**{} / {}**", single.value(), pipeline.value()),
         format!("{} / {}{mark}", known[0], known[1]),
         format!("{} / {}", single.lower_bound(), pipeline.lower_bound()),
+        format!("{} / {}", proved(&single)?, proved(&pipeline)?),
     ];
     let ratios =
         [single.value() as f64 / known[0] as f64, pipeline.value() as f64 / known[1] as f64];

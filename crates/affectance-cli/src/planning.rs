@@ -18,14 +18,14 @@ pub struct PlanningFlags {
     #[arg(long, value_parser = one_of(CONTENTIONS), default_value_t)]
     contention: Contention,
     #[command(flatten)]
-    compiler: CompilerFlags,
+    pub compiler: CompilerFlags,
 }
 
 #[derive(Args)]
 pub struct CompilerFlags {
     /// This period, in place of the least: fewer packets a slot, and each one sooner
     #[arg(long, value_name = "P")]
-    period: Option<u64>,
+    pub period: Option<u64>,
     /// The compiler's work, as a multiple of the default; 0 is the greedy pass alone
     #[arg(long, value_name = "X", default_value_t = Planning::default().effort)]
     effort: f64,

@@ -1,14 +1,10 @@
-//! The compiler's stages, in order.
+//! What the compiler takes and gives.
 
-use affectance_model::{
-    DEFAULT_SEED, Monitor, Network, NodeId, Schedule, SeededRng, Verified, seeded_rng, verify,
-};
+use affectance_model::{DEFAULT_SEED, Monitor, Network, NodeId, Schedule, Verified, verify};
 use bfs_metrics::Layers;
 
-use crate::greedy::Greedy;
-use crate::order::LinkCosts;
-use crate::search::Search;
-use crate::{Error, first_fit, lower_bound, prune, timing};
+use crate::job::Job;
+use crate::{Error, lower_bound, prune};
 
 /// What to make small.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -75,9 +71,9 @@ impl Options {
 /// A schedule with the evidence that it works and a bound on how much better one could be.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Compiled {
-    schedule: Schedule,
-    verified: Verified,
-    lower_bound: u64,
+    pub(crate) schedule: Schedule,
+    pub(crate) verified: Verified,
+    pub(crate) lower_bound: u64,
 }
 
 impl Compiled {
@@ -124,6 +120,11 @@ impl Compiled {
     pub fn lower_bound(&self) -> u64 {
         self.lower_bound
     }
+
+    /// Whether the value meets the bound.
+    pub fn is_optimal(&self) -> bool {
+        self.value() <= self.lower_bound
+    }
 }
 
 /// Lower is better. The schedule must end at its length.
@@ -147,11 +148,15 @@ pub(crate) fn default_work(node_count: usize) -> f64 {
 /// A greedy pass gives a first schedule. Local search then takes away one slot or phase at a time
 /// and repairs the damage, until it meets the lower bound or its work is used up. At the default
 /// effort that is 3e8 interfering pairs looked at on 400 nodes, and grows as n^0.4 from there. The
-/// search needs a table of all interfering pairs, 16 bytes each, and is left out past 30 million of
-/// them (about 5,400 SINR nodes).
+/// search needs a table of all interfering pairs, 16 bytes each. Past 30 million of them (about 5,400
+/// SINR nodes), that for a period keeps each node's strongest interferers and allows for the rest in bulk,
+/// and that for a length is left out.
+///
+/// A pipeline's period is never above the length of the single broadcast of the same options.
 ///
 /// # Errors
-/// [`Error::Tree`] if `source` cannot reach every node, or a bad option.
+/// [`Error::Tree`] if `source` cannot reach every node, [`Error::PeriodOutOfRange`],
+/// [`Error::PeriodNotFound`], or a bad option.
 ///
 /// ```
 /// use schedule_compiler::affectance_model::{Direction, Graph, Network};
@@ -203,58 +208,20 @@ pub fn compile_from(
     let incumbent = options.incumbent.as_ref();
     let incumbent =
         incumbent.map(|rival| pruned_rival(network, layers.source(), goal, rival)).transpose()?;
-    let work = (options.effort * default_work(network.graph().node_count())) as u64;
-    let job =
-        Job { network, layers, floor: lower_bound, work, rng: seeded_rng(options.seed, "compile") };
-    let found = match goal {
-        Goal::Length => job.single()?,
-        Goal::Period => job.pipeline()?,
+    let job = Job::new(network, layers, options);
+    let found = match (goal, options.period) {
+        (Goal::Length, None) => job.single(lower_bound)?,
+        (Goal::Length, Some(_)) => return Err(Error::PeriodOfSingle),
+        (Goal::Period, None) => job.pipeline(lower_bound)?,
+        (Goal::Period, Some(period)) => {
+            options.check_period(lower_bound)?;
+            job.at_period(period)?
+        }
     };
-    let best = incumbent.filter(|rival| quality(rival) < quality(&found)).unwrap_or(found);
+    let may_replace =
+        |rival: &Schedule| options.period.is_none_or(|period| rival.period() == Some(period));
+    let best = incumbent
+        .filter(|rival| may_replace(rival) && quality(rival) < quality(&found))
+        .unwrap_or(found);
     Ok(Compiled { verified: verify(network, &best)?, schedule: best, lower_bound })
-}
-
-struct Job<'a> {
-    network: &'a Network,
-    layers: &'a Layers,
-    floor: u64,
-    work: u64,
-    rng: SeededRng,
-}
-
-impl Job<'_> {
-    fn single(mut self) -> Result<Schedule, affectance_model::Error> {
-        let mut greedy = Greedy::new(self.network, self.layers);
-        let mut best = greedy.pass(2.0)?;
-        for _ in 0..self.network.graph().node_count() {
-            if best.last_slot() <= self.floor || greedy.work >= self.work / 2 {
-                break;
-            }
-            let next = greedy.pass_again(best.last_slot() - 1, &mut self.rng)?;
-            best = std::cmp::min_by_key(best, next, quality);
-        }
-        let best = prune::minimal(self.network, &best)?;
-        let work = if best.last_slot() > self.floor {
-            self.work - greedy.work.min(self.work / 2)
-        } else {
-            0
-        };
-        match Search::new(self.network, self.layers, work, self.rng) {
-            Some(mut search) => search.least_length(best, self.floor),
-            None => Ok(best),
-        }
-    }
-
-    fn pipeline(self) -> Result<Schedule, affectance_model::Error> {
-        let (source, costs) = (self.layers.source(), LinkCosts::new(self.network));
-        let phases = first_fit::phases(self.network, source, &costs);
-        let best =
-            prune::minimal(self.network, &timing::from_phases(self.network, source, &phases)?)?;
-        let optimal = quality(&best) <= (self.floor, self.layers.depth() as u64);
-        match Search::new(self.network, self.layers, if optimal { 0 } else { self.work }, self.rng)
-        {
-            Some(mut search) => search.least_period(best, self.floor, &costs),
-            None => Ok(best),
-        }
-    }
 }

@@ -60,6 +60,9 @@ pub enum Error {
         /// The least period that was found.
         found: u64,
     },
+    /// A period was asked of a single broadcast.
+    #[error("a single broadcast has no period")]
+    PeriodOfSingle,
     /// The incumbent is for another source or another goal.
     #[error(
         "the incumbent must have the same source, and a period exactly if the goal is the period"

@@ -1,6 +1,6 @@
 //! A first pipeline: nodes join along robust links, each relay in the first phase that it fits.
 
-use affectance_model::{Group, Link, Network, NodeId, collides};
+use affectance_model::{Error, Group, Link, Monitor, Network, NodeId, collides};
 
 use crate::board::Board;
 use crate::order::LinkCosts;
@@ -12,26 +12,42 @@ const CAUTIONS: [f64; 3] = [1.0, 4.0, 12.0];
 /// With this few phases there is nothing to gain by caution.
 const FEW: usize = 8;
 
-pub(crate) fn phases(network: &Network, source: NodeId, costs: &LinkCosts<'_>) -> Board {
+pub(crate) fn phases(
+    network: &Network,
+    source: NodeId,
+    costs: &LinkCosts<'_>,
+    monitor: &Monitor,
+) -> Result<Board, Error> {
     let tree = costs.shortest_paths(source, |_, cost| cost.into());
-    with_best_caution(|caution| pack(network, &tree, costs, caution))
+    with_best_caution(|caution| pack(network, &tree, costs, caution, monitor))
 }
 
 /// The fewest phases that `pack` gives at any caution.
-pub(crate) fn with_best_caution(pack: impl Fn(f64) -> Board) -> Board {
-    let mut best = pack(CAUTIONS[0]);
+pub(crate) fn with_best_caution(
+    pack: impl Fn(f64) -> Result<Board, Error>,
+) -> Result<Board, Error> {
+    let mut best = pack(CAUTIONS[0])?;
     for &caution in &CAUTIONS[1..] {
         if best.round_count() > FEW {
-            best = std::cmp::min_by_key(best, pack(caution), Board::round_count);
+            best = std::cmp::min_by_key(best, pack(caution)?, Board::round_count);
         }
     }
-    best
+    Ok(best)
 }
 
-fn pack(network: &Network, tree: &[Link], costs: &LinkCosts<'_>, caution: f64) -> Board {
+fn pack(
+    network: &Network,
+    tree: &[Link],
+    costs: &LinkCosts<'_>,
+    caution: f64,
+    monitor: &Monitor,
+) -> Result<Board, Error> {
     let mut packer = Packer::new(network);
     packer.open_round();
-    for &link in tree {
+    for (done, &link) in (0_u64..).zip(tree) {
+        if done.is_multiple_of(1024) {
+            monitor.report("fitting phases", done, tree.len() as u64)?;
+        }
         let (link, round, load) = overheard(&packer, network, costs, link)
             .filter(|it| !collides(it.2 * caution.sqrt()))
             .unwrap_or_else(|| {
@@ -42,7 +58,7 @@ fn pack(network: &Network, tree: &[Link], costs: &LinkCosts<'_>, caution: f64) -
             });
         packer.add_promise(link, round, load);
     }
-    packer.board
+    Ok(packer.board)
 }
 
 /// The least loaded way for the receiver of `planned` to hear a transmission that exists already,

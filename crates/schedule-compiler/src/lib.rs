@@ -7,8 +7,11 @@ mod error;
 mod first_fit;
 mod frame;
 mod greedy;
+mod job;
 mod order;
 mod packer;
+#[cfg(feature = "prove")]
+mod prove;
 mod prune;
 mod reliable;
 mod search;
@@ -18,6 +21,8 @@ pub use bounds::lower_bound;
 pub use compile::{Compiled, Goal, Options, compile, compile_from};
 pub use error::Error;
 pub use frame::{CompiledFrame, compile_frame};
+#[cfg(feature = "prove")]
+pub use prove::prove;
 pub use reliable::{Reliable, compile_reliable};
 // The crates whose types this one takes.
 pub use {affectance_model, bfs_metrics};

@@ -19,6 +19,12 @@ pub struct Arguments {
     /// Make a pipeline with a short period, in place of a short single broadcast
     #[arg(long)]
     pipeline: bool,
+    /// Improve the schedule until it is proved optimal, or the budget is used up
+    #[arg(long)]
+    prove: bool,
+    /// The work of --prove, as a multiple of the default, which takes under a minute
+    #[arg(long, value_name = "X", default_value_t = 1.0, requires = "prove")]
+    budget: f64,
     /// Add repeats and parents until this share of packets reaches every node, such as 0.99
     #[arg(long, value_name = "P")]
     reliability: Option<f64>,
@@ -46,10 +52,12 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         Printer::new(common, &[Some(&file.network)], &[output, table, svg].map(Option::as_ref))?;
     let input = file.load()?;
     let source = source(&input, arguments.source.as_deref())?;
-    let goal = if arguments.pipeline { Goal::Period } else { Goal::Length };
+    let is_pipeline = arguments.pipeline || arguments.planning.compiler.period.is_some();
+    let goal = if is_pipeline { Goal::Period } else { Goal::Length };
     let planned = progress::during("scheduling", |monitor| {
         let mut planning = arguments.planning.planning(common, monitor);
         (planning.reliability, planning.fading_db) = (arguments.reliability, arguments.fading_db);
+        planning.prove = arguments.prove.then_some(arguments.budget);
         planning.schedule(input.network(), source, goal)
     })
     .map_err(|error| input.explain(error))?;
@@ -71,10 +79,8 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         ("length", "length"),
         ("last_slot", "last slot"),
         ("period", "period"),
-        (
-            "lower_bound",
-            if arguments.pipeline { "no period is below" } else { "no length is below" },
-        ),
+        ("lower_bound", if is_pipeline { "no period is below" } else { "no length is below" }),
+        ("optimal", "proved optimal"),
         ("reliability", "packets that reach every node"),
         ("transmissions", "transmissions"),
         ("margin", "margin (largest affectance relied on)"),

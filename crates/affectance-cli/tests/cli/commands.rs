@@ -159,3 +159,18 @@ fn standard_input_is_read_and_a_closed_pipe_ends_quietly() {
         );
     }
 }
+
+#[test]
+fn a_proof_settles_what_the_compiler_leaves_open() {
+    let desk = Desk::new();
+    let figures = |flags: &str| {
+        let made = desk.json(&format!("schedule @networks/sinr-64.json {flags} -o s.json"));
+        assert_eq!(desk.json("verify @networks/sinr-64.json s.json")["valid"], true);
+        serde_json::json!([made["length"], made["lower_bound"], made["optimal"]])
+    };
+    assert_eq!(figures("--effort 0")[2], false);
+    assert_eq!(figures("--effort 0 --prove"), serde_json::json!([8, 8, true]));
+    assert_eq!(desk.json("schedule @networks/sinr-64.json --period 7")["period"], 7);
+    desk.refuses("schedule @networks/sinr-64.json --period 2", &["must be from 3"]);
+    desk.refuses("schedule @networks/sinr-64.json --prove --period 7", &["--prove"]);
+}

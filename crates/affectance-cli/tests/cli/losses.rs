@@ -28,6 +28,11 @@ fn a_plain_schedule_says_that_it_is_poor_and_a_reliable_one_delivers() {
         table.lines().filter(|row| row.starts_with("d,") && row.contains("listen")).count() > 1,
         "{table}"
     );
+    let at_period = desk.json("schedule lossy.csv --period 17 --reliability 0.95 --effort 0.1");
+    assert!(
+        at_period["period"] == 17 && at_period["reliability"].as_f64() > Some(0.95),
+        "{at_period}"
+    );
     assert!(stderr(&desk.run("simulate lossy.csv --slots 100 --sources s")).contains("lossless"));
 }
 

@@ -34,6 +34,9 @@ pub struct Planning {
     pub effort: f64,
     /// `--period`: the period of a pipeline or a frame, in place of the least that is found.
     pub period: Option<u64>,
+    /// `--prove`, for [`schedule`](Self::schedule): the work for proving the result optimal, as a multiple of
+    /// the default. It needs the Cargo feature `prove`.
+    pub prove: Option<f64>,
     /// `--headroom`: each reception that is relied on stays below affectance 1 minus this.
     pub headroom: f64,
     /// `--fade-margin-db`: each reception that is relied on survives a signal this much weaker.
@@ -58,6 +61,7 @@ impl Default for Planning {
             measures: Measures::default(),
             effort: schedule_compiler::Options::default().effort,
             period: None,
+            prove: None,
             headroom: 0.0,
             fade_margin_db: 0.0,
             reliability: None,
@@ -105,6 +109,13 @@ impl Planning {
         source: NodeId,
         goal: Goal,
     ) -> Result<Planned> {
+        if self.prove.is_some()
+            && (self.method != Method::Compiled
+                || self.reliability.is_some()
+                || self.period.is_some())
+        {
+            return Err(Error::Options("--prove finds the least length or period without losses: it needs --method compiled, and neither --reliability nor --period".into()));
+        }
         let planned_for = self.with_margins(network)?;
         let layers = self.layers(network, &planned_for, source)?;
         losses.iter().try_for_each(|losses| losses.check_nodes(network.graph()))?;
@@ -123,10 +134,11 @@ impl Planning {
         let mut bound =
             built.lower_bound.unwrap_or_else(|| lower_bound(&planned_for, &layers, goal));
         if self.headroom > 0.0 || self.fade_margin_db > 0.0 {
-            (verified, bound) = (
-                verify(network, schedule)?,
-                lower_bound(network, &Layers::new(graph, source)?, goal),
-            );
+            verified = verify(network, schedule)?;
+            // But a proof is of the question that was asked.
+            if self.prove.is_none() {
+                bound = lower_bound(network, &Layers::new(graph, source)?, goal);
+            }
         }
         let reliability = match (built.reliability, losses) {
             (None, Some(losses)) => Some(self.estimate_reliability(losses, schedule)?),

@@ -40,6 +40,8 @@ pub struct ScheduleSummary {
     pub period: Option<u64>,
     /// No valid schedule has a period, or without one a length, below this.
     pub lower_bound: u64,
+    /// Whether it meets that bound. If not, it may still be optimal.
+    pub optimal: bool,
     /// The transmissions of one packet.
     pub transmissions: usize,
     /// The largest affectance on a reception that is relied on.
@@ -89,7 +91,7 @@ impl Planned {
             // A TSCH cell's channel moves on by the period in each slotframe.
             let visited = (1..channels).find(|frames| (frames * period).is_multiple_of(channels));
             warnings.extend(visited.map(|visited| format!(
-                "the period {period} shares a factor with the trace's {channels} channels, so under TSCH each cell would hop over only {visited} of them, while the estimate assumes all"
+                "the period {period} shares a factor with the trace's {channels} channels, so under TSCH each cell would hop over only {visited} of them, while the estimate assumes all: --period sets another"
             )));
         }
         warnings
@@ -121,6 +123,7 @@ impl Planned {
             last_slot: schedule.last_slot(),
             period: schedule.period(),
             lower_bound: self.lower_bound,
+            optimal: self.value() <= self.lower_bound,
             transmissions: schedule.transmissions().len(),
             margin: self.verified.margin(),
             mean_duty_cycle: duty.iter().sum::<f64>() / duty.len() as f64,

@@ -25,6 +25,9 @@ impl Planning {
             Method::Paper => Err(Error::Options(
                 "--method paper gives formulas and no schedule: use labst or compiled".into(),
             )),
+            Method::Labst if self.period.is_some() => {
+                Err(Error::Options("--period needs --method compiled".into()))
+            }
             Method::Labst => self.labst(network, layers, goal),
             Method::Compiled => self.compiled(network, layers, goal),
         }
@@ -46,15 +49,44 @@ impl Planning {
         Ok(Built { schedule, verified, lower_bound: None, receptions: None, reliability: None })
     }
 
+    #[cfg(feature = "prove")]
+    fn proved(&self, network: &Network, compiled: Compiled, budget: f64) -> Result<Compiled> {
+        Ok(schedule_compiler::prove(network, compiled, budget, &self.compiler_options())?)
+    }
+
+    #[cfg(not(feature = "prove"))]
+    fn proved(&self, _: &Network, _: Compiled, _: f64) -> Result<Compiled> {
+        Err(Error::Options(
+            "proving needs the Cargo feature `prove` of the crate `affectance`".into(),
+        ))
+    }
+
     fn compiled(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
         let mut best = compile_from(network, layers, goal, &self.compiler_options())?;
         let rank = |schedule: &Schedule| (schedule.period(), schedule.last_slot());
         // A LABST schedule that is past the limits, or stalls, is no rival.
-        if labst_could_win(network, layers, &best)?
+        if self.period.is_none()
+            && labst_could_win(network, layers, &best)?
             && let Ok(rival) = self.labst(network, layers, goal)
             && rank(&rival.schedule) < rank(best.schedule())
         {
             best = best.or_better(network, &rival.schedule)?;
+        }
+        // Its single broadcast, repeated, is a pipeline too.
+        if self.period.is_none()
+            && best.schedule().period() > Some(layers.depth() as u64)
+            && !best.is_optimal()
+            && let Ok(Built { schedule: single, .. }) = self.labst(network, layers, Goal::Length)
+            && single.last_slot() < best.value()
+        {
+            let sent = single.transmissions().iter().copied();
+            best = best.or_better(
+                network,
+                &Schedule::new(single.source(), Some(single.last_slot()), sent)?,
+            )?;
+        }
+        if let Some(budget) = self.prove {
+            best = self.proved(network, best, budget)?;
         }
         let lower_bound = Some(best.lower_bound());
         let (schedule, verified) = best.into_parts();

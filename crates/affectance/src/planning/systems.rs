@@ -46,6 +46,7 @@ impl Planning {
             _ if self.reliability.is_some() || self.fading_db.is_some() => Some(
                 "a simulation assumes lossless links: reliability and fading are for a schedule",
             ),
+            _ if self.prove.is_some() => Some("--prove is for a single schedule"),
             _ if !needs_token && self.method != Method::Compiled => {
                 Some("--method is for the token protocols: a frame is always compiled")
             }

@@ -8,6 +8,8 @@ use crate::{Goal, lower_bound};
 /// The pairs of links that the bound looks at, and the sources whose pipelines it does.
 const PAIRS: usize = 10_000_000;
 const PIPELINES: usize = 4;
+/// The sources that are compared with each other as wholes.
+const RIVALS: usize = 512;
 
 /// A frame gives each source a pipeline of its period, so their bounds hold. Besides, each source must be
 /// heard, and each node must hear. Such demands need a phase each if no two of them can be met at once.
@@ -35,6 +37,23 @@ pub(super) fn period(network: &Network, sources: &[NodeId], first: &Layers) -> u
         demands[node.index()]
             .push(graph.in_neighbors(node).iter().map(|&sender| Link::new(sender, node)).collect());
     }
+    // In a dense network the pairs run out long before a clique is whole. But sources that drown all of
+    // each other's links are quick to find.
+    let drowns = |loud: NodeId, other: NodeId| {
+        graph
+            .out_neighbors(other)
+            .iter()
+            .all(|&next| next == loud || collides(network.affectance(loud, Link::new(other, next))))
+    };
+    let mut rivals: Vec<NodeId> = Vec::new();
+    for &source in sources.iter().take(RIVALS) {
+        rivals.extend(
+            rivals
+                .iter()
+                .all(|&rival| drowns(rival, source) || drowns(source, rival))
+                .then_some(source),
+        );
+    }
     let spoils = |one: Link, other: Link| {
         one.sender() == other.receiver() || collides(network.affectance(one.sender(), other))
     };
@@ -44,7 +63,7 @@ pub(super) fn period(network: &Network, sources: &[NodeId], first: &Layers) -> u
     let count = centres.len();
     let centres =
         (0..count).map(|turn| centres[if turn % 2 == 0 { count - 1 - turn / 2 } else { turn / 2 }]);
-    let (mut largest, mut looked_at) = (0, 0);
+    let (mut largest, mut looked_at) = (rivals.len() as u64, 0);
     for centre in centres {
         let near = graph.in_neighbors(centre).iter().chain([&centre]);
         let wider = near.clone().flat_map(|&node| graph.in_neighbors(node)).take(256);

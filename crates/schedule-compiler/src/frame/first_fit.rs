@@ -1,6 +1,6 @@
 //! A first frame: each link of the two trees goes into the first phase that it fits.
 
-use affectance_model::{Group, Link, Network, NodeId, collides};
+use affectance_model::{Error, Group, Link, Monitor, Network, NodeId, collides};
 
 use super::Phases;
 use crate::board::Board;
@@ -19,7 +19,12 @@ pub(super) fn paths_from(sources: &[NodeId], mut tree: Vec<Link>, node_count: us
     tree
 }
 
-pub(super) fn phases(network: &Network, sources: &[NodeId], costs: &LinkCosts<'_>) -> Phases {
+pub(super) fn phases(
+    network: &Network,
+    sources: &[NodeId],
+    costs: &LinkCosts<'_>,
+    monitor: &Monitor,
+) -> Result<Phases, Error> {
     let (root, count) = (sources[0], network.graph().node_count());
     let mut links =
         paths_from(sources, costs.shortest_paths_to(root, |_, cost| cost.into()), count);
@@ -34,10 +39,13 @@ pub(super) fn phases(network: &Network, sources: &[NodeId], costs: &LinkCosts<'_
             by_receiver: vec![Vec::new(); count],
             by_phase: Vec::new(),
         };
-        links.iter().for_each(|&link| packing.add(link, caution));
-        packing.board
-    });
-    (0..board.round_count()).map(|phase| board.round(phase).members().to_vec()).collect()
+        for (done, some) in (0..).zip(links.chunks(1024)) {
+            monitor.report("fitting phases", 1024 * done, links.len() as u64)?;
+            some.iter().for_each(|&link| packing.add(link, caution));
+        }
+        Ok(packing.board)
+    })?;
+    Ok((0..board.round_count()).map(|phase| board.round(phase).members().to_vec()).collect())
 }
 
 /// Unlike in a pipeline, a node may be promised several receptions.

@@ -97,7 +97,7 @@ pub fn compile_frame(
     options.check_period(lower_bound)?;
 
     if graph.node_count() > 1 {
-        best = first_fit::phases(network, sources, &costs);
+        best = first_fit::phases(network, sources, &costs, &options.monitor)?;
     }
     let work = (options.effort * default_work(graph.node_count())) as u64;
     let table = (work > 0 && graph.node_count() > 1).then(|| Table::new(network, None)).flatten();

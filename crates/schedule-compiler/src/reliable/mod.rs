@@ -110,7 +110,7 @@ pub fn compile_reliable(
     losses.check_nodes(network.graph())?;
     let plain = compile_from(network, &Layers::new(network.graph(), source)?, goal, options)?;
     let mut judge = Judge::new(network, losses, reliability, options);
-    let passed = match judge.pass(plain.schedule())? {
+    let mut passed = match judge.pass(plain.schedule())? {
         Some(passed) => passed,
         None => {
             ceiling::check(network, losses, source, reliability, options.seed)?;
@@ -118,6 +118,14 @@ pub fn compile_reliable(
             Search::new(&odds, judge, options).run(goal, plain.value() as usize)?
         }
     };
+    if let Some((period, found)) = options.period.zip(passed.schedule.period()) {
+        if found > period {
+            return Err(Error::PeriodNotFound { period, found });
+        }
+        // That only takes senders off the air, so the estimate stands.
+        passed.schedule = crate::timing::at_longer_period(&passed.schedule, period)?;
+        passed.verified = affectance_model::verify(network, &passed.schedule)?;
+    }
     let mut rng = seeded_rng(options.seed, "listening");
     let sample: Vec<Luck> = (0..LISTENING_SAMPLE).map(|_| Luck::draw(&mut rng)).collect();
     let possible = Playback::new(losses, &passed.schedule)?.possible_attempts(&sample);

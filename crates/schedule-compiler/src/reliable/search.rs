@@ -56,7 +56,7 @@ impl<'a> Search<'a> {
     pub(super) fn run(mut self, goal: Goal, lossless: usize) -> Result<Passed, Error> {
         let found = match goal {
             Goal::Length => self.single()?,
-            Goal::Period => self.pipeline(lossless)?,
+            Goal::Period => self.pipeline(lossless.min(MOST_PHASES))?,
         };
         found.ok_or_else(|| self.judge.failure())
     }
@@ -149,12 +149,20 @@ impl<'a> Search<'a> {
         let is_deep = |passed: &Passed| {
             Some(passed.verified.length()) > passed.schedule.period().map(|period| 3 * period)
         };
-        if best.as_ref().is_some_and(is_deep) {
+        if best.as_ref().is_some_and(is_deep) && self.options.period.is_none() {
             return Ok(best);
         }
         let repeated =
             self.single()?.map(|passed| passed.repeated(self.odds.network)).transpose()?;
-        Ok(best.into_iter().chain(repeated).min_by_key(rank))
+        // Any period up to the one asked for is as good as that one.
+        let enough = |passed: &Passed| {
+            (
+                passed.schedule.period().max(self.options.period),
+                passed.verified.length(),
+                rank(passed),
+            )
+        };
+        Ok(best.into_iter().chain(repeated).min_by_key(enough))
     }
 
     /// Grows the period until a packing loses at most `tolerated`, then shrinks it while one does. Gives
@@ -164,7 +172,8 @@ impl<'a> Search<'a> {
             let factor = (packed.loss / tolerated).powf(1.0 / STEEPNESS).clamp(0.6, 2.0);
             (packed.packing.period() as f64 * factor).ceil() as usize
         };
-        let mut best = self.pack(&Packing::new(self.odds, tolerated), 3 * least, tolerated)?;
+        let first = if self.options.period.is_some() { least } else { 3 * least };
+        let mut best = self.pack(&Packing::new(self.odds, tolerated), first, tolerated)?;
         while best.loss > tolerated {
             if best.packing.period() == MOST_PHASES {
                 return Ok(Vec::new());

@@ -15,6 +15,7 @@ use crate::{prune, timing};
 
 /// The work for each node after which the first walk starts afresh.
 const PATIENCE: u64 = 50_000;
+
 /// How many times its own cost a link counts in the order while it does not work.
 const BROKEN: u64 = 20;
 
@@ -28,18 +29,25 @@ impl Search<'_> {
         let for_length = self.work / 8;
         self.work -= for_length;
         let mut patience = PATIENCE * self.network.graph().node_count() as u64;
+        if !self.table.far.is_empty() {
+            patience = patience.min(self.work / 3);
+        }
+        // Over a near field each success costs a check of all pairs, so at first a quarter of the phases go.
+        let mut stride = if self.table.far.is_empty() { usize::MAX } else { 4 };
         while quality(&best).0 > floor && self.work > 0 {
             let period = quality(&best).0 as usize;
             // Past the most phases that a state can hold, several go at once.
-            let (target, gone) =
-                ((period - 1).min(MOST_ROUNDS), self.walk.rng.random_range(0..period));
+            let (target, gone) = (
+                (period - (period / stride).max(1)).max(floor as usize).min(MOST_ROUNDS),
+                self.walk.rng.random_range(0..period),
+            );
             let phases = best
                 .transmissions()
                 .iter()
                 .map(|it| (it.sender().index(), (it.slot() as usize + gone) % period));
             match self.solve(phases.filter(|it| it.1 < target), target, patience, costs)? {
                 Some(found) => best = found,
-                None => patience += patience / 2,
+                None => (patience, stride) = (patience + patience / 2, stride.saturating_mul(2)),
             }
         }
         self.work += for_length;
@@ -101,12 +109,20 @@ impl Search<'_> {
         let (until, pass) =
             (patience.min(self.work), 20 * (graph.link_count() + graph.node_count()) as u64);
         let mut repaired = false;
-
+        state.add_far_senders(self.network);
         while !repaired && state.work < until {
+            self.report(state.work)?;
             reorder(&mut state, &mut self.walk, costs, source);
             state.work += pass;
             let next_order = until.min(state.work + 2 * pass);
-            repaired = self.walk.repair(&mut state, next_order);
+            loop {
+                self.walk.repair(&mut state, next_order);
+                state.add_far_senders(self.network);
+                repaired = state.failures().failed().is_empty();
+                if repaired || state.work >= next_order {
+                    break;
+                }
+            }
         }
         self.work = self.work.saturating_sub(state.work + 2 * pass);
         if !repaired {

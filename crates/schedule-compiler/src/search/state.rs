@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use affectance_model::NodeId;
+use affectance_model::{Network, NodeId, NodeSet};
 
 use super::table::{Table, Way};
 use super::trial::{Failures, Trial, bits};
@@ -16,8 +16,9 @@ pub(crate) const MOST_ROUNDS: usize = 64;
 
 /// What makes receptions flow away from the source.
 pub(super) enum Flow {
-    /// Each node takes part only in the rounds from its `first`, a window of the state's width.
-    Time { first: Vec<usize> },
+    /// Each node takes part only in the rounds from its `first`, a window of the state's width. If it
+    /// `wraps`, that width is a period, and rounds that are a period apart share the air.
+    Time { first: Vec<usize>, wraps: bool },
     /// Each node's place in the order.
     Order { place: Vec<u32> },
 }
@@ -38,6 +39,8 @@ pub(super) struct State<'a> {
     hears: Vec<u64>,
     sends: Vec<u64>,
     failures: Failures,
+    /// By node: its sends as the [far](super::near_field) cells last heard of them.
+    far_sends: Vec<u64>,
     /// Pairs looked at so far.
     pub(super) work: u64,
 }
@@ -66,6 +69,7 @@ impl<'a> State<'a> {
             hears: vec![0; count],
             sends: vec![0; count],
             failures,
+            far_sends: vec![0; if table.far.is_empty() { 0 } else { count }],
             work: (width * cells) as u64,
         }
     }
@@ -73,7 +77,7 @@ impl<'a> State<'a> {
     #[inline]
     fn first(&self, node: usize) -> usize {
         match &self.flow {
-            Flow::Time { first } => first[node],
+            Flow::Time { first, .. } => first[node],
             Flow::Order { .. } => 0,
         }
     }
@@ -81,6 +85,17 @@ impl<'a> State<'a> {
     /// The rounds in which `node` can send or hear.
     pub(super) fn window(&self, node: usize) -> Range<usize> {
         self.first(node)..self.rounds.min(self.first(node) + self.width)
+    }
+
+    /// The round of the window of `node` that shares the air with `round`, if any does.
+    #[inline]
+    fn alike(&self, node: usize, round: usize) -> Option<usize> {
+        match &self.flow {
+            Flow::Time { first, wraps: true } => {
+                Some(first[node] + (round + self.width - first[node] % self.width) % self.width)
+            }
+            _ => (self.bit(node, round) != 0).then_some(round),
+        }
     }
 
     /// The bit of `round` in the words of `node`; 0 outside its window.
@@ -185,6 +200,41 @@ impl<'a> State<'a> {
         })
     }
 
+    /// Brings the far senders of a pipeline up to date, if the table leaves any out.
+    pub(super) fn add_far_senders(&mut self, network: &Network) {
+        let Some(signals) = network.verdict_signals().filter(|_| !self.far_sends.is_empty()) else {
+            return;
+        };
+        for round in 0..self.rounds {
+            let only_in = |one: &[u64], other: &[u64]| {
+                let mut nodes = NodeSet::new(one.len());
+                nodes.assign(
+                    (0..one.len())
+                        .filter(|&node| (one[node] & !other[node]) >> round & 1 == 1)
+                        .map(NodeId::new),
+                );
+                nodes
+            };
+            let changes = self.table.far_change(
+                signals,
+                &only_in(&self.sends, &self.far_sends),
+                &only_in(&self.far_sends, &self.sends),
+            );
+            for (cell, change) in changes.into_iter().enumerate() {
+                self.shift(self.column(round), cell, round, -change);
+            }
+        }
+        // These sums run on all cores, straight through memory, so a pair costs a fraction of a step's.
+        let changed = self
+            .sends
+            .iter()
+            .zip(&self.far_sends)
+            .map(|(now, then)| u64::from((now ^ then).count_ones()));
+        self.work +=
+            (changed.sum::<u64>() + 4 * self.rounds as u64) * self.table.far.len() as u64 / 6;
+        self.far_sends.clone_from(&self.sends);
+    }
+
     /// Puts the nodes of a pipeline in a new order.
     pub(super) fn reorder(&mut self, place: Vec<u32>) {
         self.flow = Flow::Order { place };
@@ -231,6 +281,15 @@ impl<'a> Trial<'a> for State<'a> {
         self.sends[node] & self.bit(node, round) != 0
     }
 
+    #[inline]
+    fn send_during(&self, node: usize, round: usize) -> Option<usize> {
+        if self.sends[node] == 0 {
+            None
+        } else {
+            self.alike(node, round).filter(|&round| self.is_sending(node, round))
+        }
+    }
+
     fn could_send(&self, sender: usize, round: usize) -> bool {
         self.is_served(sender, self.sends[sender] | self.bit(sender, round))
     }
@@ -258,12 +317,15 @@ impl<'a> Trial<'a> for State<'a> {
         let starts = self.is_sending(sender, round);
         let (ways, signals) = (table.ways_out.row(sender), table.signals_out.row(sender));
         self.work += (8 + 4 * ways.len() + signals.len()) as u64;
-        // Outside its owner's window a cell's column belongs to another round.
+
         let windowed = self.rounds > self.width;
         let sign = if starts { -1 } else { 1 };
         for signal in signals {
             let cell = signal.other as usize;
-            if !windowed || self.bit(table.owner[cell] as usize, round) != 0 {
+            // Outside its owner's window a cell's column belongs to another round.
+            if let Some(round) =
+                if windowed { self.alike(table.owner[cell] as usize, round) } else { Some(round) }
+            {
                 self.shift(column, cell, round, sign * i64::from(signal.amount));
             }
         }

@@ -7,8 +7,10 @@
 
 use affectance_model::{COLLISION_THRESHOLD, Link, Network, NodeId, NodeSet, Rows, Signals};
 
+use super::near_field::Far;
+
 /// The most (sender, cell) pairs that a table may have.
-const MOST_ENTRIES: usize = 30_000_000;
+pub(super) const MOST_ENTRIES: usize = 30_000_000;
 /// The number that a cell's largest limit maps to.
 const SCALE: f64 = (1_u64 << 31) as f64;
 /// Links whose limits differ by more than this would lose precision in one cell.
@@ -40,6 +42,8 @@ pub(crate) struct Table {
     /// By sender.
     pub(crate) signals_out: Rows<Signal>,
     pub(crate) ways_out: Rows<Way>,
+    /// By cell, if the table is [of the near field](Self::of_near_field).
+    pub(super) far: Vec<Far>,
 }
 
 impl Table {
@@ -54,36 +58,57 @@ impl Table {
         }
         let mut everyone = NodeSet::new(count);
         everyone.assign(graph.nodes());
-        let mut table = Self { first_cell: vec![0], ..Self::default() };
+        let (mut table, mut strengths) = (Self::empty(), Vec::new());
         for node in graph.nodes() {
             let senders = if Some(node) == source { &[] } else { graph.in_neighbors(node) };
             let links = senders.iter().map(|&sender| Link::new(sender, node));
             match network.verdict_signals() {
-                Some(signals) => table.add_shared_cells(signals, links, &everyone),
+                Some(signals) => {
+                    strengths.clear();
+                    signals.for_each_strength(node, &everyone, |sender, strength| {
+                        strengths.push((sender, strength))
+                    });
+                    table.add_shared_cells(signals, links, &strengths, None);
+                }
                 None => links.for_each(|link| table.add_own_cell(network, link, &everyone)),
             }
-            table.first_cell.push(table.owner.len());
+            table.add_node_if(true);
             if table.signals_in.all().len() > MOST_ENTRIES {
                 return None;
             }
         }
-        let signals = table.signals_in.entries();
+        Some(table.indexed_by_sender())
+    }
+
+    pub(super) fn empty() -> Self {
+        Self { first_cell: vec![0], ..Self::default() }
+    }
+
+    /// Closes the next node's cells, if it `is_due`.
+    pub(super) fn add_node_if(&mut self, is_due: bool) {
+        self.first_cell.extend(is_due.then_some(self.owner.len()));
+    }
+
+    pub(super) fn indexed_by_sender(mut self) -> Self {
+        let signals = self.signals_in.entries();
         let by_sender = signals.map(|(cell, &signal)| {
             (signal.other as usize, Signal { other: cell as u32, ..signal })
         });
-        table.signals_out = Rows::grouped(count, by_sender);
-        let ways = table.ways_in.entries();
+        self.signals_out = Rows::grouped(self.node_count(), by_sender);
+        let ways = self.ways_in.entries();
         let by_sender =
             ways.map(|(cell, &way)| (way.other as usize, Way { other: cell as u32, ..way }));
-        table.ways_out = Rows::grouped(count, by_sender);
-        Some(table)
+        self.ways_out = Rows::grouped(self.node_count(), by_sender);
+        self
     }
 
-    fn add_shared_cells(
+    /// Cells for `links`, which lead to one node, where `strengths` arrive.
+    pub(super) fn add_shared_cells(
         &mut self,
         signals: Signals<'_>,
         links: impl Iterator<Item = Link>,
-        everyone: &NodeSet,
+        strengths: &[(NodeId, f64)],
+        least_near: Option<f64>,
     ) {
         let sized = |link: Link| {
             (signals.strength(link.sender(), link.receiver()), signals.tolerance(link), link)
@@ -98,9 +123,10 @@ impl Table {
             for &(strength, tolerance, link) in cell {
                 self.add_way(link, strength / largest, tolerance / largest);
             }
-            signals.for_each_strength(first.receiver(), everyone, |node, it| {
-                self.add_signal(node, it / largest)
-            });
+            strengths
+                .iter()
+                .for_each(|&(node, strength)| self.add_signal(node, strength / largest));
+            self.far.extend(least_near.map(|least_near| Far { least_near, unit: largest }));
             self.end_cell(first.receiver());
             rest = weaker;
         }
@@ -146,6 +172,9 @@ impl Table {
 }
 
 /// A signal too strong for a `u32` is past every limit, and saturates.
-fn rounded_up(share: f64) -> u32 {
-    (share * SCALE).ceil() as u32
+#[inline]
+pub(super) fn rounded_up(share: f64) -> u32 {
+    // `ceil` is a call on most targets.
+    let whole = (share * SCALE) as u32;
+    whole.saturating_add(u32::from(f64::from(whole) < share * SCALE))
 }

@@ -61,6 +61,11 @@ pub(crate) trait Trial<'a> {
 
     fn is_sending(&self, node: usize, round: usize) -> bool;
 
+    /// The round in which `node` makes the send that shares the air with `round`, if it has one.
+    fn send_during(&self, node: usize, round: usize) -> Option<usize> {
+        self.is_sending(node, round).then_some(round)
+    }
+
     /// Whether `sender` could join `round` without failing itself by that.
     fn could_send(&self, sender: usize, round: usize) -> bool;
 

@@ -159,7 +159,9 @@ pub(crate) fn plan<'a>(
             break;
         }
         *state.work() += 1;
-        if signal.other != way.other && state.is_sending(signal.other as usize, round) {
+        if signal.other != way.other
+            && let Some(round) = state.send_during(signal.other as usize, round)
+        {
             flips.push((signal.other as usize, round));
             excess -= i64::from(signal.amount);
         }
