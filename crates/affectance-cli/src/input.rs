@@ -46,7 +46,7 @@ impl ModelFlags {
 #[derive(Args)]
 pub struct FileFlags {
     /// Settles a file that could be read two ways: edges, positions, lat-lon, rssi, gain,
-    /// path-loss, pdr, k7, tossim, node-link, graphml, gml or json
+    /// path-loss, pdr, matrix, k7, tossim, emane, cooja, node-link, graphml, gml, dot or json
     #[arg(long)]
     format: Option<String>,
     /// With positions: a link is a distance below this, or under disk up to it

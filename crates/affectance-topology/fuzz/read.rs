@@ -13,8 +13,8 @@ const FORMATS: [Format; 8] = [
     Format::PathLoss,
     Format::K7,
     Format::Tossim,
-    Format::Gml,
-    Format::NodeLink,
+    Format::Dot,
+    Format::Matrix,
 ];
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

@@ -333,7 +333,7 @@ fn what_is_not_a_table_is_refused_with_its_cause() {
         ("a,b\nb,\"c\nc,d\n", "line 2"),
         ("a,b\nb,c\nc,\nc,d\n", "line 3"),
         ("PK\u{3}\u{4}\0\0x", "not a text file"),
-        ("graph {\n a -- b\n}", "DOT"),
+        ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
     ] {
         refused(text, &plain, cause);
     }

@@ -44,8 +44,17 @@ impl Input {
         options: &ReadOptions,
         excluded: &[impl AsRef<str>],
     ) -> Result<Self> {
+        let advise = |error: Error| match error.root() {
+            Error::Topology(affectance_topology::Error::Model(
+                affectance_model::Error::SamePosition(..),
+            )) => error.advised(
+                "--model radio or disk allows that, and --exclude leaves a node out".into(),
+            ),
+            _ => error,
+        };
         let loaded =
-            files::open(path.as_ref(), |file| read_network_without(file, options, excluded))?;
+            files::open(path.as_ref(), |file| read_network_without(file, options, excluded))
+                .map_err(advise)?;
         let network = loaded.network().clone();
         let by_range = options.model.range.is_some()
             || matches!(network.kind(), ModelKind::Sinr | ModelKind::Disk);

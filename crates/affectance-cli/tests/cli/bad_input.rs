@@ -105,3 +105,10 @@ fn a_misspelt_key_or_a_damaged_injection_is_never_passed_over() {
     desk.write("net.json", desk.read("net.json").replace("directed", "Directed"));
     desk.refuses("analyze net.json", &["unknown key \"Directed\""]);
 }
+
+#[test]
+fn nodes_at_one_position_are_pointed_to_a_model_that_allows_it() {
+    let (desk, line) = (Desk::new(), "convert @inputs/latlon-same-spot.csv --range 600 -o n.json");
+    desk.refuses(line, &["same position", "--model radio"]);
+    assert_eq!(desk.json(&format!("{line} --model radio"))["links"], 8);
+}

@@ -112,11 +112,23 @@ fn with_ratios(
 
 fn from_draft(
     format: Format,
-    draft: Draft,
+    mut draft: Draft,
     options: &ReadOptions,
     excluded: &[&str],
     notes: &mut Notes,
 ) -> Result<(Network, String), Error> {
+    let unit_disk = draft.unit_disk;
+    let options = &ReadOptions {
+        model: unit_disk.map_or(options.model, |medium| medium.completing(options.model)),
+        ..*options
+    };
+    match (options.format, options.model.range) {
+        (Some(Format::LatLon), _) if format != Format::LatLon => {
+            draft.set_coordinate_system(Some("WGS84"), notes)?
+        }
+        (None, Some(range)) if format != Format::Cooja => draft.check_units(format, range)?,
+        _ => {}
+    }
     let by_position = options.model.range.is_some() && !format.is_measured();
     if by_position {
         draft.check_positions(format, notes)?;
@@ -161,6 +173,9 @@ fn from_draft(
 
     let ratios = pairs.iter().filter_map(|(&link, quality)| Some((link, quality.ratio?)));
     let mut network = with_ratios(network, has_ratios.then_some(ratios))?;
+    if let Some((medium, range)) = unit_disk.zip(options.model.range) {
+        network = medium.with_losses(network, range)?;
+    }
     if has_ratios {
         let is_rated = |link: &Link| pairs.get(link).is_some_and(|quality| quality.ratio.is_some());
         notes.add(
@@ -264,7 +279,7 @@ fn from_ratios(
         .map(|(&pair, _)| pair)
         .collect();
     if links.is_empty() {
-        let advice = "to use the rows as plain links, give --format edges";
+        let advice = "if each row is a link all the same, give --format edges";
         return Err(Error::Unreadable(format!(
             "no row of this {} has a signal between two nodes: {advice}",
             format.description()

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use affectance_model::{Direction, Graph, GraphBuilder, Link, NodeId, Position, limits};
 use unicode_normalization::UnicodeNormalization;
 
-use super::geo::Projection;
+use super::cooja::UnitDisk;
+use super::geo::{Projection, is_in_degrees, may_be_degrees};
 use super::observations::{Observation, check_ratio};
 use super::{Format, Notes};
 use crate::Error;
@@ -99,9 +100,63 @@ pub(super) struct Draft {
     /// Each with whether its pair is still numbered as in `mentioned`.
     observations: Vec<(Observation, bool)>,
     noise: Vec<(NodeId, f64)>,
+    /// The model that the file itself names.
+    pub(super) unit_disk: Option<UnitDisk>,
+    /// Whether the file says what its coordinates are.
+    has_system: bool,
 }
 
 impl Draft {
+    /// Puts a node somewhere, in place of any earlier position.
+    pub(super) fn place(&mut self, name: &str, place: Place) -> Result<(), Error> {
+        let node = self.node(name)?.index();
+        self.places.resize(self.builder.node_count(), None);
+        self.places[node] = Some(place);
+        Ok(())
+    }
+
+    /// Gives all links so far this direction.
+    pub(super) fn set_direction(&mut self, direction: Direction) {
+        self.links.iter_mut().for_each(|(_, own)| *own = direction);
+    }
+
+    /// Takes the x and y so far as longitude and latitude, if `system` is one of degrees.
+    pub(super) fn set_coordinate_system(
+        &mut self,
+        system: Option<&str>,
+        notes: &mut Notes,
+    ) -> Result<(), Error> {
+        let Some(system) = system else { return Ok(()) };
+        self.has_system = true;
+        if !is_in_degrees(system) {
+            notes.say("x and y are in the units of the file's projection");
+            return Ok(());
+        }
+        for place in self.places.iter_mut().flatten().filter(|place| !place.geographic) {
+            let [x, y] = place.pair;
+            (place.pair, place.geographic) = ([y, x], true);
+            if !place.is_possible() {
+                return Err(Error::Unreadable(format!(
+                    "x and y should be degrees, and {x}, {y} is no longitude and latitude"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses x and y that look like degrees, where the file does not say.
+    pub(super) fn check_units(&self, format: Format, range: f64) -> Result<(), Error> {
+        let places = self.places.iter().flatten();
+        if self.has_system
+            || places.clone().any(|place| place.geographic)
+            || !may_be_degrees(places.map(|place| place.pair), range)
+        {
+            return Ok(());
+        }
+        Err(Error::Ambiguous(format!(
+            "these coordinates look like latitude and longitude: give --format lat-lon, or --format {format} if they are not"
+        )))
+    }
     pub(super) fn node(&mut self, name: &str) -> Result<NodeId, Error> {
         Ok(self.builder.node(&canonical(name))?)
     }

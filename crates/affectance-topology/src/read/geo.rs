@@ -39,3 +39,28 @@ impl Projection {
         [distance * bearing.cos(), distance * bearing.sin()]
     }
 }
+
+/// Whether a coordinate system has degrees, from its EPSG code, its PROJ string or its WKT.
+pub(super) fn is_in_degrees(system: &str) -> bool {
+    let system = system.to_lowercase();
+    let has = |words: &[&str]| words.iter().any(|word| system.contains(word));
+    let code =
+        system.rsplit(|letter: char| !letter.is_ascii_digit()).find(|digits| !digits.is_empty());
+    has(&["longlat", "latlong"])
+        || !has(&["proj", "utm", "mercator"])
+            && (has(&["crs84", "wgs84", "wgs 84", "geogc"])
+                || code.is_some_and(|code| code.len() == 4 && code.starts_with('4')))
+}
+
+/// Whether all points lie within a fraction of a degree of one place on Earth, away from the origin,
+/// and far closer together than `range`.
+pub(super) fn may_be_degrees(points: impl Iterator<Item = [f64; 2]> + Clone, range: f64) -> bool {
+    let spans = [0, 1].map(|axis| {
+        points.clone().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], point| {
+            [low.min(point[axis]), high.max(point[axis])]
+        })
+    });
+    let extent = spans.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
+    let farthest = spans.iter().flatten().map(|end| end.abs()).fold(0.0, f64::max);
+    extent > 0.0 && extent < 0.5 && 10.0 * extent < range && (1.0..=180.0).contains(&farthest)
+}

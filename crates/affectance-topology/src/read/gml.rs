@@ -205,6 +205,11 @@ pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Parsed, Error> {
     for node in &nodes {
         draft.record(&name(&node.required("id")?), node.place())?;
     }
+    let system = text
+        .split_once(" crs \"")
+        .or_else(|| text.split_once("\tcrs \""))
+        .and_then(|(_, rest)| rest.split('"').next());
+    draft.set_coordinate_system(system, notes)?;
     let direction = if directed { Direction::Directed } else { Direction::Undirected };
     for ([from, to], edge) in links.iter().zip(&edges) {
         let found = link_attributes(|key| edge.text(key)?.parse().ok())

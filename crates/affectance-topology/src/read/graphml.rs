@@ -1,21 +1,86 @@
-//! GraphML. Nodes go by their `id`, and nested graphs are flattened.
+//! GraphML. Nodes go by their `id`, or by yEd's labels, and nested graphs are flattened.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use affectance_model::Direction;
-use affectance_model::limits::check;
-use roxmltree::{Document, Node, ParsingOptions};
+use roxmltree::Node;
 
-use super::draft::{Draft, Place, link_attributes};
+use super::draft::{Draft, Place, canonical, link_attributes};
+use super::xml::{child, is, line, text};
 use super::{Format, Notes, Parsed};
-use crate::{Error, limits};
+use crate::Error;
 
-fn is(node: &Node<'_, '_>, tag: &str) -> bool {
-    node.is_element() && node.tag_name().name() == tag
+/// The declared attributes.
+struct Keys<'a> {
+    names: HashMap<&'a str, &'a str>,
+    /// By kind of element and lower-case name.
+    defaults: HashMap<(&'a str, String), &'a str>,
 }
 
-fn line(node: Node<'_, '_>) -> usize {
-    node.document().text_pos_at(node.range().start).row as usize
+impl<'a> Keys<'a> {
+    fn of(root: Node<'a, '_>) -> Self {
+        let mut keys = Self { names: HashMap::new(), defaults: HashMap::new() };
+        for key in root.children().filter(|key| is(key, "key")) {
+            let Some(id) = key.attribute("id") else { continue };
+            let name = key.attribute("attr.name").unwrap_or(id);
+            keys.names.insert(id, name);
+            let kind = key.attribute("for").unwrap_or("all");
+            keys.defaults.extend(
+                child(key, "default").map(|default| ((kind, name.to_lowercase()), text(default))),
+            );
+        }
+        keys
+    }
+
+    fn value(&self, element: Node<'a, '_>, wanted: &str) -> Option<&'a str> {
+        let named = |key: &str| self.names.get(key).unwrap_or(&key).eq_ignore_ascii_case(wanted);
+        let own = element.children().find(|data| data.attribute("key").is_some_and(named));
+        let mut kinds =
+            [element.tag_name().name(), "all"].into_iter().filter(|_| !self.defaults.is_empty());
+        own.map(text).or_else(|| {
+            kinds.find_map(|kind| self.defaults.get(&(kind, wanted.to_owned())).copied())
+        })
+    }
+
+    fn number(&self, element: Node<'a, '_>, wanted: &str) -> Option<f64> {
+        self.value(element, wanted)?.parse().ok()
+    }
+}
+
+/// The middle of the box that yEd draws for a node.
+fn drawn_at(node: Node<'_, '_>) -> Option<Place> {
+    let geometry = node.descendants().find(|inner| is(inner, "Geometry"))?;
+    let number = |name: &str| geometry.attribute(name)?.parse::<f64>().ok();
+    Place::from_attributes(|axis| match axis {
+        "x" => Some(number("x")? + number("width").unwrap_or(0.0) / 2.0),
+        "y" => Some(number("y")? + number("height").unwrap_or(0.0) / 2.0),
+        _ => None,
+    })
+}
+
+/// yEd's label for each id, if every node has its own and every link ends at such a node.
+fn labels<'a>(
+    graph: Node<'a, '_>,
+    nodes: &[Node<'a, '_>],
+    notes: &mut Notes,
+) -> HashMap<&'a str, &'a str> {
+    let labelled = |node: &Node<'a, '_>| {
+        let mut labels = node.descendants().filter(|inner| is(inner, "NodeLabel")).map(text);
+        node.attribute("id").zip(labels.find(|label| !label.is_empty()))
+    };
+    let labels: HashMap<&str, &str> = nodes.iter().filter_map(labelled).collect();
+    let mut ends = graph
+        .descendants()
+        .flat_map(|edge| ["source", "target"].map(|end| edge.attribute(end)))
+        .flatten();
+    if labels.values().map(|label| canonical(label)).collect::<HashSet<_>>().len() == nodes.len()
+        && ends.all(|id| labels.contains_key(id))
+    {
+        return labels;
+    } else if !labels.is_empty() {
+        notes.say("labels repeat or are missing, so nodes go by id");
+    }
+    HashMap::new()
 }
 
 fn required<'a>(node: Node<'a, '_>, attribute: &str) -> Result<&'a str, Error> {
@@ -24,54 +89,33 @@ fn required<'a>(node: Node<'a, '_>, attribute: &str) -> Result<&'a str, Error> {
     node.attribute(attribute).ok_or_else(missing)
 }
 
-pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Parsed, Error> {
-    // An entity can expand to far more than the limit on size, and no graph tool writes one.
-    if let Some(offset) = text.find("<!ENTITY") {
-        return Err(Error::syntax(
-            1 + text[..offset].matches('\n').count(),
-            "XML entity declarations are not supported",
-        ));
-    }
-    let parsing = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    let document = Document::parse_with_options(text.trim_start(), parsing).map_err(|error| {
-        Error::syntax(error.pos().row as usize, format!("malformed XML: {error}"))
-    })?;
-    let root = document.root_element();
-    for element in
-        root.descendants().filter(|it| it.is_element() && it.first_element_child().is_none())
-    {
-        check("levels of nesting", element.ancestors().count() as u64 - 1, limits::NESTING)?;
-    }
+pub(super) fn read(root: Node<'_, '_>, notes: &mut Notes) -> Result<Parsed, Error> {
     let graphs: Vec<Node<'_, '_>> = root.children().filter(|it| is(it, "graph")).collect();
-    let (true, &[graph]) = (is(&root, "graphml"), &graphs[..]) else {
-        let found = format!("<{}> with {} graphs", root.tag_name().name(), graphs.len());
+    let &[graph] = &graphs[..] else {
         return Err(Error::Unreadable(format!(
-            "this XML is {found}, where <graphml> with one graph is needed"
+            "this GraphML has {} graphs, where one is needed",
+            graphs.len()
         )));
     };
-
-    let keys = root.children().filter(|it| is(it, "key"));
-    let names: HashMap<&str, &str> =
-        keys.filter_map(|it| it.attribute("id").zip(it.attribute("attr.name"))).collect();
-    let number = |element: Node<'_, '_>, wanted: &str| {
-        let named = |key: &str| names.get(key).unwrap_or(&key).eq_ignore_ascii_case(wanted);
-        element
-            .children()
-            .find(|data| data.attribute("key").is_some_and(named))?
-            .text()?
-            .trim()
-            .parse()
-            .ok()
+    let (keys, mut draft) = (Keys::of(root), Draft::default());
+    let (groups, nodes): (Vec<_>, Vec<_>) = graph
+        .descendants()
+        .filter(|node| is(node, "node"))
+        .partition(|&node| child(node, "graph").is_some());
+    notes.add("groups of nodes flattened", groups.len());
+    let labels = labels(graph, &nodes, notes);
+    let name = |element, attribute| {
+        required(element, attribute).map(|id| labels.get(id).copied().unwrap_or(id))
     };
-    let mut draft = Draft::default();
-    for node in graph.descendants().filter(|it| is(it, "node")) {
-        if node.children().any(|it| is(&it, "graph")) {
-            notes.add("groups of nodes flattened", 1);
-            continue;
-        }
-        let place = Place::from_attributes(|wanted| number(node, wanted));
-        draft.record(required(node, "id")?, place).map_err(|it| it.at(|| line(node)))?;
+    for node in nodes {
+        let place =
+            Place::from_attributes(|wanted| keys.number(node, wanted)).or_else(|| drawn_at(node));
+        draft.record(name(node, "id")?, place).map_err(|error| error.at(|| line(node)))?;
     }
+    draft.set_coordinate_system(
+        keys.value(graph, "crs").or_else(|| keys.value(graph, "srs")),
+        notes,
+    )?;
     for edge in graph.descendants() {
         if is(&edge, "hyperedge") {
             return Err(Error::syntax(line(edge), "hyperedges are not supported"));
@@ -84,15 +128,10 @@ pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Parsed, Error> {
                     return Err(Error::syntax(line(edge), format!("{other:?} is not a direction")));
                 }
             };
-            let found = link_attributes(|wanted| number(edge, wanted))
+            let found = link_attributes(|wanted| keys.number(edge, wanted))
                 .map_err(|cause| Error::syntax(line(edge), cause))?;
             draft
-                .measured_link(
-                    required(edge, "source")?,
-                    required(edge, "target")?,
-                    direction,
-                    found,
-                )
+                .measured_link(name(edge, "source")?, name(edge, "target")?, direction, found)
                 .map_err(|it| it.at(|| line(edge)))?;
         }
     }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
-use super::{Format, Notes, Parsed, ReadOptions, node_link};
+use super::{Format, Notes, Parsed, ReadOptions, node_link, records};
 use crate::{Error, limits};
 
 const NETWORK: &str = "affectance-network";
@@ -99,8 +99,23 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
         other => other.ok().filter(|it| it.is_ours() && options.format != Some(Format::NodeLink)),
     };
     let Some(outline) = outline else {
-        return node_link::read(&parse(&without_non_finite(text))?, notes);
+        let file = foreign(&without_non_finite(text))?;
+        return match node_link::find_graph(&file)? {
+            Some(graph)
+                if options.format.is_none_or(|format| {
+                    [Format::Json, Format::NodeLink, Format::LatLon].contains(&format)
+                }) =>
+            {
+                node_link::read(&file, graph, notes)
+            }
+            _ => records::read(&file, options, notes),
+        };
     };
+    if let Some(format) = options.format.filter(|&format| format != Format::Json) {
+        return Err(Error::Options(format!(
+            "this is one of our own files, so --format {format} does not fit: leave it out"
+        )));
+    }
     outline.expect(NETWORK, NEWEST_NETWORK_VERSION)?;
     let unknown =
         outline.others.keys().filter(|key| !["directed", "delivery"].contains(&key.as_str()));
@@ -114,6 +129,17 @@ pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Resu
         notes.say(format!("unknown key {key:?} ignored"));
     }
     Ok(Parsed::Network(parse(text)?))
+}
+
+/// One value, or an object on each line as a list.
+fn foreign(text: &str) -> Result<Value, Error> {
+    parse(text).or_else(|error| {
+        let lines = text.lines().filter(|line| !line.trim().is_empty());
+        lines
+            .map(|line| serde_json::from_str(line).ok().filter(Value::is_object))
+            .collect::<Option<_>>()
+            .ok_or(error)
+    })
 }
 
 /// Python writes `NaN` and `Infinity`, which JSON does not have. They become `null`.

@@ -1,7 +1,10 @@
 //! Reading: bytes become text, text is recognised, and each format fills a draft of the network.
 
 mod assemble;
+mod cooja;
+mod dot;
 mod draft;
+mod emane;
 mod geo;
 mod gml;
 mod graphml;
@@ -10,9 +13,12 @@ mod node_link;
 mod notes;
 mod observations;
 mod options;
+mod recognise;
+mod records;
 mod table;
 mod text;
 mod time;
+mod xml;
 
 use std::io::Read;
 
@@ -25,6 +31,7 @@ pub use time::Time;
 use crate::{Error, components};
 use assemble::Parsed;
 use notes::Notes;
+use recognise::{Syntax, recognise};
 
 /// A network, and an account of how it was read.
 #[derive(Debug, Clone)]
@@ -87,11 +94,13 @@ pub fn read_network_without(
 ) -> Result<Loaded, Error> {
     let notes = &mut Notes::default();
     let text = text::load(input, notes)?;
-    let parsed = match options.format.map_or_else(|| recognise(&text), Ok)? {
-        Format::Json | Format::NodeLink => json::read(&text, options, notes),
-        Format::GraphMl => graphml::read(&text, notes),
-        Format::Gml => gml::read(&text, notes),
-        _ => table::read(&text, options, notes),
+    let parsed = match recognise(&text, options.format)? {
+        Syntax::Json => json::read(&text, options, notes),
+        Syntax::Xml => xml::read(&text, options, notes),
+        Syntax::Gml => gml::read(&text, notes),
+        Syntax::Dot => dot::read(&text, notes),
+        Syntax::Emane => emane::read(&text, options, notes),
+        Syntax::Table => table::read(&text, options, notes),
     }?;
     drop(text);
     let excluded: Vec<&str> = excluded.iter().map(AsRef::as_ref).collect();
@@ -144,42 +153,6 @@ pub fn read_injections(input: impl Read, graph: &Graph) -> Result<Vec<(u64, Node
 /// Damaged gzip, data that is not text, or the limit.
 pub fn read_text(input: impl Read) -> Result<String, Error> {
     text::load(input, &mut Notes::default())
-}
-
-/// Tells the structured formats apart. Any other text is a table, of a kind that its rows decide.
-fn recognise(text: &str) -> Result<Format, Error> {
-    let text = text.trim();
-    let start = &text[..text.floor_char_boundary(1 << 16)];
-    let unsupported = |kind: &str| {
-        Err(Error::Unreadable(format!(
-            "this is {kind}, which cannot be read: convert it to GraphML or an edge list"
-        )))
-    };
-    let first_line = start.lines().next().unwrap_or_default().to_lowercase();
-    if text.is_empty() {
-        Err(Error::Unreadable("the file is empty".into()))
-    } else if start.starts_with('{') && !json::heads_a_table(text)
-        || start.starts_with('[') && text.ends_with(']')
-    {
-        Ok(Format::Json)
-    } else if ["<?xml", "<!", "<graphml", "<gexf", "<html"]
-        .iter()
-        .any(|it| first_line.starts_with(it))
-        || start.starts_with('<') && start.contains("graphml")
-    {
-        Ok(Format::GraphMl)
-    } else if gml::opens_a_graph(start) {
-        Ok(Format::Gml)
-    } else if ["graph", "digraph", "strict"].iter().any(|it| first_line.starts_with(it))
-        && text.ends_with('}')
-        && first_line.contains('{')
-    {
-        unsupported("a DOT file")
-    } else if first_line.starts_with("*vertices") || first_line.starts_with("*network") {
-        unsupported("a Pajek file")
-    } else {
-        Ok(Format::Edges)
-    }
 }
 
 fn note_unused(loaded: &Loaded, options: &ReadOptions, notes: &mut Notes) {

@@ -1,18 +1,21 @@
 //! JSON with lists of nodes and links: NetworkX, NetJSON, D3 and mesh maps.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use affectance_model::Direction;
 use serde_json::Value;
 
-use super::draft::{Draft, Place, link_attributes};
+use super::draft::{Draft, Place, canonical, link_attributes};
 use super::{Format, Notes, Parsed};
 use crate::Error;
 
-const ID: [&str; 5] = ["id", "node_id", "key", "name", "label"];
-const ENDS: [[&str; 2]; 3] = [["source", "target"], ["from", "to"], ["src", "dst"]];
+const ID: [&str; 6] = ["id", "node_id", "key", "name", "label", "ieeeAddr"];
+const ENDS: [[&str; 2]; 4] =
+    [["source", "target"], ["from", "to"], ["src", "dst"], ["sourceIeeeAddr", "targetIeeeAddr"]];
 /// Keys under which a file may keep its graph, and a node or link its attributes.
-const WRAPPERS: [&str; 4] = ["graph", "batadv", "elements", "data"];
+const WRAPPERS: [&str; 8] =
+    ["graph", "batadv", "elements", "data", "value", "network", "topology", "attributes"];
 const NESTS: [&str; 8] =
     ["location", "properties", "position", "attributes", "data", "nodeinfo", "geo", "pos"];
 
@@ -37,7 +40,7 @@ fn number(value: &Value) -> Option<f64> {
 }
 
 /// The name that an id, or an object with an id, stands for.
-fn name(value: &Value) -> Option<Cow<'_, str>> {
+pub(super) fn name(value: &Value) -> Option<Cow<'_, str>> {
     match value {
         Value::Object(_) => name(
             ID.iter()
@@ -74,30 +77,57 @@ fn links_of(graph: &Value) -> Option<&Vec<Value>> {
         .max_by_key(|list| !list.is_empty())
 }
 
-fn find_graph(file: &Value) -> Result<&Value, Error> {
+/// The object with the lists of nodes and links, if there is one.
+pub(super) fn find_graph(file: &Value) -> Result<Option<&Value>, Error> {
     if let Some(collection) = get(file, "collection").and_then(Value::as_array) {
         return match collection.iter().filter(|it| links_of(it).is_some()).collect::<Vec<&Value>>()
             [..]
         {
-            [only] => Ok(only),
+            [only] => Ok(Some(only)),
             ref all => Err(Error::Unreadable(format!(
                 "this NetJSON collection has {} graphs: save the one to use by itself",
                 all.len()
             ))),
         };
     }
-    let candidates =
-        || std::iter::once(file).chain(WRAPPERS.iter().filter_map(|key| get(file, key)));
-    candidates()
-        .find(|it| links_of(it).is_some())
-        .ok_or_else(|| Error::Unreadable("this JSON has no list of \"links\" or \"edges\"".into()))
+    fn inside(outer: &Value) -> impl Iterator<Item = &Value> {
+        WRAPPERS.iter().filter_map(move |key| get(outer, key))
+    }
+    let mut candidates =
+        std::iter::once(file).chain(inside(file)).chain(inside(file).flat_map(inside));
+    // Links under other keys than these are records, unless there is a list of nodes to go with them.
+    let is_graph = |graph: &&Value| {
+        links_of(graph).is_some_and(|links| {
+            get(graph, "nodes").is_some() || links.first().is_none_or(|link| ends(link).is_some())
+        })
+    };
+    Ok(candidates.find(is_graph))
 }
 
-pub(super) fn read(file: &Value, notes: &mut Notes) -> Result<Parsed, Error> {
-    let graph = find_graph(file)?;
+pub(super) fn read(file: &Value, graph: &Value, notes: &mut Notes) -> Result<Parsed, Error> {
     let links = links_of(graph).map_or(&[][..], Vec::as_slice);
+    let named: HashSet<String> = links
+        .iter()
+        .filter_map(ends)
+        .flatten()
+        .filter_map(name)
+        .map(|end| canonical(&end).into_owned())
+        .collect();
+    let has_all_ends = |names: Vec<Cow<'_, str>>| {
+        let known: HashSet<Cow<'_, str>> = names.iter().map(|name| canonical(name)).collect();
+        named.iter().all(|end| known.contains(end.as_str()))
+    };
     let nodes: Vec<(Option<Cow<'_, str>>, &Value)> = match get(graph, "nodes") {
-        Some(Value::Array(list)) => list.iter().map(|node| (name(node), node)).collect(),
+        Some(Value::Array(list)) => {
+            // A node may have several ids. It goes by the one that the links use.
+            let under = |key: &str| {
+                list.iter().map(|node| name(attribute(node, key)?)).collect::<Option<Vec<_>>>()
+            };
+            let key = ID.into_iter().find(|key| under(key).is_some_and(has_all_ends));
+            list.iter()
+                .map(|node| (name(key.and_then(|key| attribute(node, key)).unwrap_or(node)), node))
+                .collect()
+        }
         Some(Value::Object(by_id)) => {
             by_id.iter().map(|(id, node)| (Some(id.into()), node)).collect()
         }
@@ -106,19 +136,22 @@ pub(super) fn read(file: &Value, notes: &mut Notes) -> Result<Parsed, Error> {
     };
 
     // D3 and older NetworkX and mesh maps refer to a node by its place in the list. That is so if
-    // every end is a possible place, and no node has a number for its id.
+    // every end is a possible place, and not every end is an id.
     let index = |end: &Value| end.as_u64().map(|it| it as usize).filter(|&it| it < nodes.len());
-    let numbered = nodes.iter().any(|(name, node)| {
-        (!node.is_object() || get(node, "id").is_some())
-            && name
-                .as_ref()
-                .is_some_and(|it| it.parse::<f64>().is_ok_and(|it| it <= nodes.len() as f64))
-    });
-    let by_index =
-        !numbered && links.iter().filter_map(ends).flatten().all(|end| index(end).is_some());
-    let distinct: std::collections::HashSet<&str> =
-        nodes.iter().filter_map(|it| it.0.as_deref()).collect();
+    let by_index = !has_all_ends(nodes.iter().filter_map(|(name, _)| name.clone()).collect())
+        && links.iter().filter_map(ends).flatten().all(|end| index(end).is_some());
+    let is_linked = |(name, _): &(Option<Cow<'_, str>>, _)| {
+        name.as_ref().is_some_and(|name| named.contains(&*canonical(name)))
+    };
+    if !by_index && nodes.len() > 1 && !named.is_empty() && !nodes.iter().any(is_linked) {
+        return Err(Error::Unreadable(format!(
+            "no link ends at a node of the list: a node's id is under one of {}",
+            ID.join(", ")
+        )));
+    }
+    let distinct: HashSet<&str> = nodes.iter().filter_map(|it| it.0.as_deref()).collect();
     let keep_names = !by_index
+        && (!links.is_empty() || nodes.iter().all(|(name, _)| name.is_some()))
         || distinct.len() == nodes.len()
         || nodes.iter().all(|it| get(it.1, "id").is_some());
     if by_index && !links.is_empty() {
@@ -134,6 +167,11 @@ pub(super) fn read(file: &Value, notes: &mut Notes) -> Result<Parsed, Error> {
         draft.record(&name, place(node))?;
         names.push(name);
     }
+    let system = [graph, file]
+        .into_iter()
+        .flat_map(|outer| [Some(outer), get(outer, "graph")])
+        .find_map(|outer| get(outer?, "crs")?.as_str());
+    draft.set_coordinate_system(system, notes)?;
     let direction = match get(graph, "directed").or_else(|| get(file, "directed")) {
         Some(it) if it == true || it == 1 || it == "true" => Direction::Directed,
         _ => Direction::Undirected,

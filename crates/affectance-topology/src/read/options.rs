@@ -37,6 +37,15 @@ pub enum Format {
     Tossim,
     /// A table of from, to and delivery ratio. Each row is one direction.
     Pdr,
+    /// A square matrix in which whatever is not 0 is a link from its row to its column. A matrix of
+    /// measurements goes by the format of its values.
+    Matrix,
+    /// A Cooja simulation.
+    Cooja,
+    /// An EMANE event log with path losses.
+    Emane,
+    /// Graphviz's DOT.
+    Dot,
 }
 
 impl Format {
@@ -55,6 +64,10 @@ impl Format {
         (Self::K7, "k7", "K7 trace"),
         (Self::Tossim, "tossim", "TOSSIM gain file"),
         (Self::Pdr, "pdr", "table of delivery ratios"),
+        (Self::Matrix, "matrix", "adjacency matrix"),
+        (Self::Cooja, "cooja", "Cooja simulation"),
+        (Self::Emane, "emane", "EMANE event log"),
+        (Self::Dot, "dot", "DOT file"),
     ];
 
     /// Whether its rows are measurements, from which the links follow.
@@ -64,7 +77,7 @@ impl Format {
 
     /// Whether its values count from the transmission power.
     pub(super) fn has_losses_in_db(self) -> bool {
-        matches!(self, Self::Gain | Self::PathLoss | Self::Tossim)
+        matches!(self, Self::Gain | Self::PathLoss | Self::Tossim | Self::Emane)
     }
 
     /// The format in words, such as `K7 trace`.

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use affectance_model::limits::check;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::Notes;
 use crate::{Error, limits};
@@ -56,12 +56,22 @@ fn unpack(bytes: Vec<u8>) -> Result<Vec<u8>, Error> {
     let damaged = |cause: io::Error| {
         Error::Unreadable(format!("the gzip data is damaged or cut short: {cause}"))
     };
-    let stream = || MultiGzDecoder::new(&bytes[..]).take(limits::UNPACKED_BYTES + 1);
-    let size = io::copy(&mut stream(), &mut io::sink()).map_err(damaged)?;
+    let unpack_to = |output: &mut dyn io::Write| {
+        let (mut rest, mut size) = (&bytes[..], 0);
+        // Several members may follow each other, and tape tools pad the last with zeros.
+        while size <= limits::UNPACKED_BYTES && rest.iter().any(|&byte| byte != 0) {
+            size += io::copy(
+                &mut GzDecoder::new(&mut rest).take(limits::UNPACKED_BYTES + 1 - size),
+                output,
+            )?;
+        }
+        Ok(size)
+    };
+    let size = unpack_to(&mut io::sink()).map_err(damaged)?;
     check(SIZE, size, limits::UNPACKED_BYTES)?;
     let mut unpacked = Vec::new();
     unpacked.try_reserve_exact(size as usize).map_err(io::Error::from)?;
-    stream().read_to_end(&mut unpacked).map_err(damaged)?;
+    unpack_to(&mut unpacked).map_err(damaged)?;
     Ok(unpacked)
 }
 

@@ -14,7 +14,7 @@ const SAMPLE: usize = 400;
 const TITLE: usize = 40;
 
 /// In order of preference, where they fit equally well.
-const SEPARATORS: [Separator; 6] = [
+pub(super) const SEPARATORS: [Separator; 6] = [
     Separator::One('\t'),
     Separator::One(';'),
     Separator::Blanks,
@@ -24,6 +24,7 @@ const SEPARATORS: [Separator; 6] = [
 ];
 
 /// A table that is ready to read.
+#[derive(Clone)]
 pub(super) struct Table<'a> {
     /// From the first row of data on.
     pub(super) rows: Rows<'a>,
@@ -213,7 +214,7 @@ impl<'a> Table<'a> {
             // The cause may be an error that the attempts passed over.
             Rows::new(text, Separator::One(',')).read(&mut Row::default())?;
             return Err(Error::Unreadable(
-                "no rows of two or more cells were found: this is no table, JSON, GraphML or GML"
+                "no rows of two or more cells were found, so this is no table of links or positions"
                     .into(),
             ));
         };
@@ -226,9 +227,31 @@ impl<'a> Table<'a> {
             })?,
         };
         let title = best.rows[..first.saturating_sub(usize::from(header.is_some()))].iter();
-        notes.add("title lines skipped", title.filter(|row| !row.cell(0).starts_with('{')).count());
+        let title = title.filter(|row| !row.cell(0).starts_with('{')).count();
+        if header.is_none() && title > 3 && title >= best.rows.len() - first {
+            let line = best.rows[first].line;
+            return Err(Error::Unreadable(format!(
+                "the rows have one shape only from line {line} on, so this is no table: delete what is not part of it, or add a header"
+            )));
+        }
+        let starts_a_row = |cell: &str| best.rows.iter().any(|row| row.cell(0) == cell);
+        let lists_nodes = |row: &&Row<'_>| {
+            row.cells.len() > if title > 1 { 1 } else { 2 }
+                && row.cells.iter().take(20).all(|cell| starts_a_row(cell))
+        };
+        if let Some(row) = best.rows[..first].iter().find(lists_nodes).filter(|_| header.is_none())
+        {
+            return Err(Error::syntax(
+                row.line,
+                "this row names nodes, and has another shape than the later ones: if this is an adjacency list, write one link in each row",
+            ));
+        }
+        notes.add("title lines skipped", title);
         if header.is_some()
-            && best.rows.get(first).is_some_and(|row| row.cells.iter().all(|cell| is_unit(cell)))
+            && best
+                .rows
+                .get(first)
+                .is_some_and(|row| row.cells.iter().all(|cell| is_unit(cell) || cell == "-"))
         {
             notes.say("a row of units skipped");
             first += 1;
@@ -268,6 +291,8 @@ impl<'a> Table<'a> {
         while self.rows.read(&mut row)? {
             if headings.is_some_and(|it| *it == row.cells) {
                 notes.add("repeated headers skipped", 1);
+            } else if headings.is_some() && row.cell(0).starts_with("{\"") {
+                notes.add("later descriptions of a trace skipped", 1);
             } else if let Some(headings) =
                 headings.filter(|it| strict && row.cells.len() > it.len())
             {

@@ -19,6 +19,7 @@ pub(super) enum Role {
     Name,
     Time,
     Channel,
+    Crc,
 }
 
 /// Each role's headings, the most telling first, as [`simplified`] leaves them.
@@ -37,6 +38,7 @@ const HEADINGS: &[(Role, &str)] = &[
     ),
     (Role::Time, "datetime timestamp date"),
     (Role::Channel, "channel channels ch"),
+    (Role::Crc, "crc crcok crcvalid crcpassed"),
     (Role::X, "x easting east"),
     (Role::Y, "y northing north"),
     (Role::Z, "z altitude alt elevation height"),
@@ -45,7 +47,7 @@ const HEADINGS: &[(Role, &str)] = &[
     (Role::Slot, "slot time t"),
     (
         Role::Name,
-        "id node name mote mac uid label sensor device station address addr hostname host",
+        "id node name mote mac uid label sensor device station address addr hostname host networkaddress",
     ),
 ];
 
@@ -82,6 +84,23 @@ fn role(heading: &str, depth: usize) -> Option<(Role, usize)> {
     })
 }
 
+/// What the rows under some headings are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::read) enum Subject {
+    Links,
+    Positions,
+}
+
+pub(in crate::read) fn subject(headings: &[String]) -> Option<Subject> {
+    let header = Header::new(&Row { line: 0, cells: headings.iter().map(Into::into).collect() });
+    header.ends().map(|_| Subject::Links).or(header.coordinates().map(|_| Subject::Positions))
+}
+
+pub(in crate::read) fn has_role(heading: &str) -> bool {
+    let heading = simplified(&heading[..heading.floor_char_boundary(80)]);
+    role(&heading, 2).is_some() || PLAIN_ENDS.iter().flatten().any(|&end| end == heading)
+}
+
 #[derive(Debug, Clone, Default)]
 pub(super) struct Header {
     pub(super) headings: Vec<String>,
@@ -103,12 +122,16 @@ impl Header {
 
     /// The column that has `role`. Of several, the most telling, and then the first.
     pub(super) fn column(&self, role: Role) -> Option<usize> {
-        let having = self
-            .roles
-            .iter()
-            .enumerate()
-            .filter_map(|(column, it)| Some((it.filter(|it| it.0 == role)?.1, column)));
-        having.min().map(|it| it.1)
+        self.all(role).first().copied()
+    }
+
+    /// All columns that have `role`, the most telling first.
+    pub(super) fn all(&self, role: Role) -> Vec<usize> {
+        let mut columns: Vec<usize> = (0..self.roles.len())
+            .filter(|&column| self.roles[column].is_some_and(|(own, _)| own == role))
+            .collect();
+        columns.sort_by_key(|&column| self.roles[column].map(|(_, rank)| rank));
+        columns
     }
 
     pub(super) fn columns(&self, first: Role, second: Role) -> Option<[usize; 2]> {

@@ -1,6 +1,7 @@
 //! Deciding what a table is, and which columns to read.
 
 use super::dialect::{Table, is_numeric, mostly};
+use super::evidence::{check_ends, check_line_breaks, may_lack_names};
 use super::header::{Header, Role};
 use super::numbers::parse;
 use crate::read::Notes;
@@ -16,6 +17,8 @@ pub(super) struct Measured {
     pub(super) pdr: Option<usize>,
     pub(super) time: Option<usize>,
     pub(super) channel: Option<usize>,
+    /// Whether the frame arrived whole.
+    pub(super) crc: Option<usize>,
 }
 
 pub(super) enum Layout {
@@ -24,8 +27,6 @@ pub(super) enum Layout {
     Placed { format: Format, name: Option<usize>, pair: [usize; 2], height: Option<usize> },
     Tossim,
 }
-
-const CHOICES: &str = "--format positions (name, x, y), lat-lon, edges (weights are ignored), pdr, rssi, gain or path-loss";
 
 impl Layout {
     pub(super) fn of(
@@ -44,6 +45,7 @@ impl Layout {
         ) {
             return Ok(Self::Tossim);
         }
+        check_line_breaks(table)?;
         let empty = Header::default();
         let header = table.header.as_ref().unwrap_or(&empty);
         let layout = Self::for_format(
@@ -51,20 +53,27 @@ impl Layout {
             table,
             header,
         )?;
-        if let (Self::Placed { format: Format::Positions, pair, .. }, None, Some(range)) =
-            (&layout, options.format, options.model.range)
-            && may_be_degrees(table, *pair, range)
-        {
-            return Err(Error::Ambiguous("these coordinates look like latitude and longitude: give --format lat-lon, or --format positions if they are not".into()));
+        match layout {
+            Self::Measured(Measured { format, value: Some(column), .. }) => {
+                check_sign(table, header, format, column, options)?
+            }
+            Self::Placed { name: Some(0), .. }
+                if table.header.is_none() && options.format.is_none() && may_lack_names(table) =>
+            {
+                return Err(Error::Ambiguous(
+                    "the first column may be a name or x: add the header x,y,z or name,x,y".into(),
+                ));
+            }
+            _ => {}
         }
         let used: Vec<usize> = match layout {
             Self::Edges { ends, pdr } => ends.into_iter().chain(pdr).collect(),
             Self::Measured(Measured { format: Format::K7, .. }) | Self::Tossim => {
                 return Ok(layout);
             }
-            Self::Measured(Measured { ends, value, pdr, time, .. }) => {
+            Self::Measured(Measured { ends, value, pdr, time, crc, .. }) => {
                 let time = time.filter(|_| options.since.is_some() || options.until.is_some());
-                ends.into_iter().chain(value).chain(pdr).chain(time).collect()
+                ends.into_iter().chain(value).chain(pdr).chain(time).chain(crc).collect()
             }
             Self::Placed { name, pair, height, .. } => {
                 pair.into_iter().chain(name).chain(height).collect()
@@ -82,7 +91,15 @@ impl Layout {
         let pdr = header.column(Role::Pdr);
         let (time, channel) =
             (header.column(Role::Time).or(header.column(Role::Slot)), header.column(Role::Channel));
-        let columns = Measured { format, ends, value: None, pdr, time, channel };
+        let columns = Measured {
+            format,
+            ends,
+            value: None,
+            pdr,
+            time,
+            channel,
+            crc: header.column(Role::Crc),
+        };
         let missing = || {
             Error::Options(format!(
                 "--format {format} needs a column of numbers beside the two of nodes"
@@ -120,6 +137,9 @@ impl Layout {
             // Latitude and longitude are never read as x and y; as a map's x and y, they swap.
             (_, _, Some(pair)) => (Format::LatLon, pair),
             (_, Some([x, y]), _) => (format, [y, x]),
+            _ if header.ends().is_some() => {
+                return Err(Error::Options("the headings are those of links, and not of positions: leave --format and --range out".into()));
+            }
             _ => {
                 let unnamed = usize::from(!is_numeric(&table.sample, 2));
                 if unnamed == 0 && has_fractions(table, 0) {
@@ -142,7 +162,14 @@ impl Layout {
                     !row.cell(column).is_empty() && rows[row.cell(column)] == row.cell(pair[0])
                 })
         };
-        let name = header.column(Role::Name).or_else(|| header.unknown().find(distinct));
+        let is_filled =
+            |&column: &usize| table.sample.iter().all(|row| !row.cell(column).is_empty());
+        let name = header
+            .all(Role::Name)
+            .into_iter()
+            .find(is_filled)
+            .or(header.column(Role::Name))
+            .or_else(|| header.unknown().find(distinct));
         Ok(Self::Placed { format, name, pair, height: header.column(Role::Z) })
     }
 }
@@ -167,7 +194,10 @@ fn ends_of_links(table: &Table<'_>, header: &Header) -> Result<[usize; 2], Error
             format!("column 2 has signs such as {sign:?} in place of nodes: remove them"),
         ));
     }
-    Ok([0, 1])
+    if header.coordinates().is_some() {
+        return Err(Error::Options("the headings are those of positions, and not of links: leave --format out, and give --range".into()));
+    }
+    check_ends(table).map(|()| [0, 1])
 }
 
 fn has_fractions(table: &Table<'_>, column: usize) -> bool {
@@ -175,17 +205,37 @@ fn has_fractions(table: &Table<'_>, column: usize) -> bool {
         && table.sample.iter().filter_map(|row| parse(row.cell(column))).any(|it| it.fract() != 0.0)
 }
 
-/// Whether all points lie within a fraction of a degree of one place on Earth, away from the origin,
-/// and far closer together than `range`.
-fn may_be_degrees(table: &Table<'_>, pair: [usize; 2], range: f64) -> bool {
-    let spans = pair.map(|column| {
-        let values = table.sample.iter().filter_map(|row| parse(row.cell(column)));
-        values
-            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], it| [low.min(it), high.max(it)])
-    });
-    let extent = spans.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
-    let farthest = spans.iter().flatten().map(|it| it.abs()).fold(0.0, f64::max);
-    extent > 0.0 && extent < 0.5 && 10.0 * extent < range && (1.0..=180.0).contains(&farthest)
+/// Received powers and gains are negative, and losses positive. A noise level of the user's own allows
+/// any scale.
+fn check_sign(
+    table: &Table<'_>,
+    header: &Header,
+    format: Format,
+    column: usize,
+    options: &ReadOptions,
+) -> Result<(), Error> {
+    let count = |sign: f64| {
+        table
+            .sample
+            .iter()
+            .filter_map(|row| parse(row.cell(column)))
+            .filter(|value| value.is_finite() && value * sign > 0.0)
+            .count()
+    };
+    let (sign, advice) = match format {
+        Format::PathLoss => (1.0, "give --format rssi or gain"),
+        _ => (
+            -1.0,
+            "give --format path-loss if they are losses, or --format rssi with the --noise-dbm of their scale",
+        ),
+    };
+    if count(-sign) <= count(sign) || options.format.is_some() && options.noise_dbm.is_some() {
+        return Ok(());
+    }
+    Err(Error::Ambiguous(format!(
+        "most values in column {} have the wrong sign for that: {advice}",
+        header.label(column)
+    )))
 }
 
 /// The first column of numbers that is not an end of the links and has no other role.
@@ -222,17 +272,9 @@ fn infer(
             .filter_map(move |row| parse(row.cell(column)))
             .filter(|it| it.is_finite())
     };
-    if let Some((column, format)) = measured.into_iter().find_map(|(role, format)| {
+    if let Some((_, format)) = measured.into_iter().find_map(|(role, format)| {
         Some((header.column(role).filter(|&it| ends.is_some() || it > 1)?, format))
     }) {
-        let positive = values(column).filter(|&it| it > 0.0).count();
-        let negative = values(column).filter(|&it| it < 0.0).count();
-        if if format == Format::PathLoss { negative > positive } else { positive > negative } {
-            let heading = &header.headings[column];
-            return Err(Error::Ambiguous(format!(
-                "most values under {heading:?} have the wrong sign for that: say what they are with --format rssi, gain or path-loss"
-            )));
-        }
         return Ok(format);
     }
     if header.column(Role::Pdr).is_some_and(|column| ends.is_some() || column > 1) {
@@ -241,8 +283,28 @@ fn infer(
     let numeric = |column: usize| is_numeric(&table.sample, column);
     if ends.is_none() && numeric(1) && (numeric(2) || has_fractions(table, 1)) {
         if options.model.range.is_none() {
+            // Only what could read it rightly is worth naming.
+            let (negative, large) =
+                (values(2).any(|value| value < 0.0), values(2).any(|value| value > 100.0));
+            let as_links = match check_ends(table) {
+                Ok(()) if table.width() > 5 => "",
+                Ok(()) if negative => "; for links, --format rssi or gain",
+                Ok(()) if values(2).all(|value| value <= 1.0) => {
+                    "; for links, --format pdr or edges"
+                }
+                Ok(()) if large => "; for links, --format edges or path-loss",
+                Ok(()) => "; for links, --format edges, path-loss or pdr",
+                Err(_) => "",
+            };
+            if as_links.starts_with(';') && table.header.is_none() {
+                super::evidence::check_edge_list(
+                    &mut table.clone(),
+                    &ReadOptions { format: Some(Format::Edges), ..*options },
+                    &mut Notes::default(),
+                )?;
+            }
             return Err(Error::Ambiguous(format!(
-                "columns of numbers with no known headings may be positions, weighted links or gains: give {CHOICES}"
+                "these columns of numbers have no known headings: add some, or for name, x and y give --range, and for degrees --format lat-lon too{as_links}"
             )));
         }
         notes.say("read as name, x and y because of --range (for degrees, give --format lat-lon)");

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::dialect::Table;
 use super::layout::Measured;
 use super::name;
-use super::numbers::{Numbers, is_nothing};
+use super::numbers::{Numbers, is_nothing, parse};
 use super::rows::Row;
 use crate::read::draft::{Draft, canonical};
 use crate::read::observations::{Observation, check_ratio};
@@ -18,7 +18,7 @@ pub(super) fn read(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Draft, Error> {
-    let Measured { format, ends, value, pdr, time, channel } = columns;
+    let Measured { format, ends, value, pdr, time, channel, crc } = columns;
     let (mut draft, mut numbers) = (Draft::default(), Numbers::default());
     let needs_times = options.since.is_some() || options.until.is_some();
     let mut channels: HashMap<String, u32> = HashMap::new();
@@ -34,10 +34,24 @@ pub(super) fn read(
             return Ok(());
         }
         let (from, to) = (name(row, ends[0])?, name(row, ends[1])?);
+        let has_failed = |cell: &str| {
+            ["0", "false", "no", "bad", "fail", "failed"]
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(&canonical(cell)))
+        };
+        if crc.is_some_and(|column| has_failed(row.cell(column))) {
+            // Its addresses may be damaged too, so they name no node.
+            notes.add("rows with a failed CRC dropped", 1);
+            return Ok(());
+        }
         let mut found = Observation::default();
         if let Some(column) = value {
             found.dbm = received(row, column, format, options, &mut numbers)?;
             notes.add("rows without a signal", usize::from(found.dbm.is_none()));
+            notes.add(
+                "rows at 0 dBm, taken as not heard",
+                usize::from(found.dbm.is_none() && parse(row.cell(column)) == Some(0.0)),
+            );
         }
         if let Some(column) = pdr {
             found.ratio = delivery_ratio(row, column, &mut numbers)?;
@@ -81,7 +95,7 @@ pub(super) fn delivery_ratio(
 }
 
 /// The received power in dBm that a cell stands for; `None` for no signal.
-fn received(
+pub(super) fn received(
     row: &Row<'_>,
     column: usize,
     format: Format,
@@ -89,7 +103,11 @@ fn received(
     numbers: &mut Numbers,
 ) -> Result<Option<f64>, Error> {
     let sent = options.tx_dbm.unwrap_or(0.0);
-    let dbm = numbers.read(row, column, "the measurement")?.map(|value| match format {
+    // No radio measures exactly 0, and many tools write it for a frame that never came.
+    let measured = numbers
+        .read(row, column, "the measurement")?
+        .filter(|&value| value != 0.0 || format == Format::Tossim);
+    let dbm = measured.map(|value| match format {
         Format::PathLoss => sent - value,
         Format::Gain | Format::Tossim => sent + value,
         _ => value,

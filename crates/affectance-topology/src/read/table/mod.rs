@@ -1,9 +1,11 @@
 //! Tables: edge lists, positions, measurements and injection traces.
 
 mod dialect;
+mod evidence;
 mod header;
 mod injections;
 mod layout;
+mod matrix;
 mod measured;
 mod numbers;
 mod rows;
@@ -15,16 +17,23 @@ use super::observations::Observation;
 use super::{Format, Notes, Parsed, ReadOptions};
 use crate::Error;
 use dialect::Table;
+pub(super) use header::{Subject, has_role, subject};
 pub use injections::Injections;
 use layout::Layout;
 use numbers::Numbers;
 use rows::{Row, is_spreadsheet_error};
 
 pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Parsed, Error> {
+    if let Some(parsed) = matrix::Matrix::read(text, options, notes)? {
+        return Ok(parsed);
+    }
     let mut table = Table::find(text, notes)?;
     let mut numbers = Numbers::default();
     match Layout::of(&table, options, notes)? {
         Layout::Edges { ends, pdr } => {
+            if table.header.as_ref().is_none_or(|header| header.ends().is_none()) {
+                evidence::check_edge_list(&mut table, options, notes)?;
+            }
             let mut draft = Draft::default();
             table.for_each(notes, |row, notes| {
                 let [from, to] = ends.map(|column| row.cell(column));
@@ -114,9 +123,16 @@ fn read_places(
         };
         affectance_model::Position::new(&[first, second, place.height.unwrap_or(0.0)])?;
         if !place.is_possible() {
+            let is_scaled =
+                first.fract() == 0.0 && (1e4..=9e8).contains(&first.abs().max(second.abs() / 2.0));
+            let advice = if is_scaled {
+                ": if they are in units of 1e-7 degrees, divide them by 1e7"
+            } else {
+                ""
+            };
             return Err(Error::syntax(
                 row.line,
-                format!("{first}, {second} is not a latitude and a longitude in degrees"),
+                format!("{first}, {second} is not a latitude and a longitude in degrees{advice}"),
             ));
         }
         if !draft.record(name, Some(place))? {

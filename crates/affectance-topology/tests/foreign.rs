@@ -1,0 +1,413 @@
+//! Other tools' files are read rightly, or refused by name.
+
+use std::collections::BTreeSet;
+
+use affectance_model::{Link, ModelKind, Network, NodeId};
+use affectance_testkit::networks::graphs;
+use affectance_testkit::{fixtures, prove};
+use affectance_topology::{Format, ReadOptions, read_network, write_dot_with_ratios};
+use proptest::prelude::*;
+use serde_json::json;
+
+fn options(flags: &str) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    for pair in flags.split_whitespace().collect::<Vec<_>>().chunks(2) {
+        match *pair {
+            ["--format", name] => options.format = name.parse().ok(),
+            ["--model", name] => options.model.set_kind(name).unwrap(),
+            ["--range", range] => options.model.range = range.parse().ok(),
+            ["--min-pdr", least] => options.min_pdr = least.parse().ok(),
+            _ => panic!("unknown flag in {flags}"),
+        }
+    }
+    options
+}
+
+fn read(text: impl AsRef<[u8]>, flags: &str) -> Result<Network, String> {
+    read_network(text.as_ref(), &options(flags))
+        .map(|loaded| loaded.network().clone())
+        .map_err(|error| error.to_string())
+}
+
+fn links(network: &Network) -> BTreeSet<String> {
+    let graph = network.graph();
+    graph
+        .links()
+        .map(|link| format!("{}>{}", graph.name(link.sender()), graph.name(link.receiver())))
+        .collect()
+}
+
+#[track_caller]
+fn listed(text: &str, flags: &str) -> String {
+    Vec::from_iter(links(&read(text, flags).unwrap_or_else(|error| panic!("{text}: {error}"))))
+        .join(" ")
+}
+
+fn samples() -> Vec<(Vec<u8>, Vec<String>)> {
+    let table = std::fs::read_to_string(fixtures::path("inputs/expected.csv")).unwrap();
+    let sample = |row: &str| {
+        let cells: Vec<String> = row.split(',').map(str::to_owned).collect();
+        (std::fs::read(fixtures::path(&format!("inputs/{}", cells[0]))).unwrap(), cells)
+    };
+    table.lines().skip(1).map(sample).collect()
+}
+
+#[test]
+fn every_sample_gives_its_network_or_names_its_cause() {
+    let is_right = |(bytes, cells): &(Vec<u8>, Vec<String>)| match read(bytes, &cells[1]) {
+        Ok(network) => {
+            let found = [network.graph().node_count(), network.graph().link_count()]
+                .map(|count| count.to_string());
+            (found != cells[2..4]
+                || !cells[5].split_whitespace().all(|link| links(&network).contains(link)))
+            .then(|| format!("{}: {found:?}", cells[0]))
+        }
+        // The command line adds the flag to this message.
+        Err(message) if message.contains("same position") => None,
+        Err(message) => (cells[4] == "read" || !message.contains(&cells[6]))
+            .then(|| format!("{}: {message}", cells[0])),
+    };
+    assert_eq!(samples().iter().filter_map(is_right).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn no_format_flag_forces_a_senseless_reading_of_a_sample() {
+    let mut wrong = Vec::new();
+    for (bytes, cells) in samples() {
+        for format in [
+            "edges",
+            "matrix",
+            "rssi",
+            "path-loss",
+            "positions --range 50",
+            "dot",
+            "emane",
+            "cooja",
+        ] {
+            let nodes = read(&bytes, &format!("--format {format}"))
+                .map(|network| network.graph().node_count().to_string());
+            wrong.extend(
+                nodes
+                    .ok()
+                    .filter(|nodes| *nodes != cells[2])
+                    .map(|nodes| format!("{} as {format}: {nodes}", cells[0])),
+            );
+        }
+    }
+    assert_eq!(wrong, [""; 0]);
+}
+
+/// A file of these undirected links, its flags, and whether a refusal is allowed.
+fn written(
+    shape: usize,
+    names: &[String],
+    pairs: &[(usize, usize)],
+) -> (String, &'static str, bool) {
+    let is_link = |from: usize, to: usize| pairs.contains(&(from, to));
+    let nodes = || 0..names.len();
+    let once = || pairs.iter().filter(|(from, to)| from < to);
+    let each = |line: &dyn Fn(&str, &str) -> String| {
+        pairs.iter().map(|&(from, to)| line(&names[from], &names[to])).collect::<String>()
+    };
+    let rows =
+        |line: &dyn Fn(usize) -> String| nodes().map(|node| line(node) + "\n").collect::<String>();
+    let cells = |from: usize, [link, none]: [&str; 2], gap: &str| {
+        nodes().map(|to| if is_link(from, to) { link } else { none }).collect::<Vec<_>>().join(gap)
+    };
+    let neighbors = |from: usize, entry: &dyn Fn(&str) -> String| {
+        nodes().filter(|&to| is_link(from, to)).map(|to| entry(&names[to])).collect::<Vec<_>>()
+    };
+    let edges = |lead: &str| {
+        once()
+            .map(|&(from, to)| format!("{lead}{} {}\n", names[from], names[to]))
+            .collect::<String>()
+    };
+    let records = |keys: [&str; 2]| {
+        pairs
+            .iter()
+            .map(|&(from, to)| json!({keys[0]: names[from], keys[1]: names[to]}))
+            .collect::<Vec<_>>()
+    };
+    let (count, size) = (names.len(), once().count());
+    match shape {
+        0 => (edges(""), "", true),
+        1 => (format!("{count} {size}\n{}", edges("")), "", true),
+        2 => (
+            format!(
+                ",{}\n{}",
+                names.join(","),
+                rows(&|from| format!("{},{}", names[from], cells(from, ["1", "0"], ",")))
+            ),
+            "",
+            false,
+        ),
+        3 => (
+            format!(
+                ",{}\n{}",
+                names.join(","),
+                rows(&|from| format!("{},{}", names[from], cells(from, ["-70", ""], ",")))
+            ),
+            "--format rssi",
+            false,
+        ),
+        4 => (rows(&|from| cells(from, ["1", "0"], " ")), "", count < 3),
+        5 => (rows(&|from| cells(from, ["71.5", "0"], "\t")), "--format path-loss", count < 3),
+        6 => (
+            rows(&|from| format!("{} {}", names[from], neighbors(from, &str::to_owned).join(" "))),
+            "",
+            true,
+        ),
+        7 => (
+            rows(&|from| format!("{}: {}", names[from], neighbors(from, &str::to_owned).join(" "))),
+            "",
+            true,
+        ),
+        8 => (format!("p edge {count} {size}\n{}", edges("e ")), "", true),
+        9 => (
+            format!(
+                "%%MatrixMarket matrix coordinate pattern symmetric\n{count} {count} {size}\n{}",
+                edges("")
+            ),
+            "",
+            true,
+        ),
+        10 => (
+            rows(&|from| {
+                format!("{}>{}", names[from], neighbors(from, &|to| format!("{to}:60")).join(","))
+            }),
+            "",
+            true,
+        ),
+        11 => (
+            rows(&|from| {
+                format!(
+                    "0.0 nem:{} pathloss {}",
+                    names[from],
+                    neighbors(from, &|to| format!("nem:{to},70")).join(" ")
+                )
+            }),
+            "",
+            true,
+        ),
+        12 => (
+            format!(
+                "digraph {{\n{}}}",
+                rows(&|from| format!(
+                    "{} -> {{{}}}",
+                    names[from],
+                    neighbors(from, &str::to_owned).join(" ")
+                ))
+            ),
+            "",
+            false,
+        ),
+        13 => (json!(records(["from", "to"])).to_string(), "", false),
+        14 => (json!({"CONNECTIONS": records(["FROM_ID", "TO_ID"])}).to_string(), "", false),
+        15 => (
+            format!(
+                "src,dst,rssi,crc\n{}{},{},-50,0\n",
+                each(&|from, to| format!("{from},{to},-70,1\n")),
+                names[0],
+                names[count - 1]
+            ),
+            "",
+            false,
+        ),
+        16 => (each(&|from, to| format!("{from} {to} 0.5\n")), "--format pdr", false),
+        17 => {
+            let motes = rows(&|node| {
+                format!(
+                    "<mote><interface_config>MoteID<id>{}</id></interface_config></mote>",
+                    names[node]
+                )
+            });
+            let edges = each(&|from, to| {
+                format!("<edge><source>{from}</source><dest><radio>{to}</radio></dest></edge>")
+            });
+            (
+                format!(
+                    "<simconf><simulation><radiomedium>a.DirectedGraphMedium{edges}</radiomedium>{motes}</simulation></simconf>"
+                ),
+                "",
+                false,
+            )
+        }
+        _ => {
+            let id = |node: usize| {
+                names[node].parse::<u64>().map_or(json!(names[node]), |number| json!(number))
+            };
+            let key = ["id", "node_id", "name", "key"][shape % 4];
+            let nodes: Vec<_> =
+                nodes().rev().map(|node| json!({"data": {key: id(node)}})).collect();
+            let edges: Vec<_> = once()
+                .map(|&(from, to)| json!({"data": {"source": id(from), "target": id(to)}}))
+                .collect();
+            (json!({"elements": {"nodes": nodes, "edges": edges}}).to_string(), "", false)
+        }
+    }
+}
+
+#[test]
+fn a_random_network_in_any_shape_is_read_back_exactly_or_refused() {
+    prove((graphs(12), 0..3_usize), &["read", "refused"], |(graph, naming), seen| {
+        prop_assume!(graph.node_count() > 1);
+        let both_ways = graph.links().flat_map(|link| [link, link.reversed()]);
+        let pairs = Vec::from_iter(
+            both_ways
+                .map(|link| (link.sender().index(), link.receiver().index()))
+                .collect::<BTreeSet<_>>(),
+        );
+        for shape in 0..22 {
+            // A bare matrix numbers its nodes from 0.
+            let name = |node: usize| match if matches!(shape, 4 | 5) { 0 } else { naming } {
+                2 => format!("m{node}"),
+                first => (node + first).to_string(),
+            };
+            let names: Vec<String> = (0..graph.node_count()).map(name).collect();
+            let (text, flags, may_refuse) = written(shape, &names, &pairs);
+            let found = read(&text, flags).map(|network| links(&network));
+            let expected: BTreeSet<String> =
+                pairs.iter().map(|&(from, to)| format!("{}>{}", names[from], names[to])).collect();
+            prop_assert!(
+                found.as_ref().map_or(may_refuse, |found| *found == expected),
+                "{}\n{:?}",
+                text,
+                found
+            );
+            seen.note(if found.is_ok() { "read" } else { "refused" }, true);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn no_damage_to_a_sample_makes_a_reader_panic() {
+    let samples = samples();
+    let edit = (
+        any::<prop::sample::Index>(),
+        0..12_usize,
+        prop::sample::select(
+            &["", "\"", "{", "}", "<", ",", "\n", "-", "é", "1e999", "\\", "/*"][..],
+        ),
+    );
+    prove(prop::collection::vec(edit, 1..4), &["read", "refused"], |edits, seen| {
+        for (bytes, cells) in &samples {
+            let mut bytes = bytes.clone();
+            for (place, cut, inserted) in &edits {
+                let start = place.index(bytes.len() + 1);
+                bytes.splice(start..bytes.len().min(start + cut), inserted.bytes());
+            }
+            seen.note(if read(&bytes, &cells[1]).is_ok() { "read" } else { "refused" }, true);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn dot_is_read_in_its_dialects_and_as_we_write_it() {
+    let text = "/* x */ strict digraph \"a b\" { rankdir=LR; node [shape=box]\n é:p:n -> {b; subgraph c { \"c\" + \"1\" }} -> d [label=<<b>x</b>>]\n# note\n edge [dir=both] d -> -1.5 }";
+    assert_eq!(listed(text, ""), "-1.5>d b>d c1>d d>-1.5 é>b é>c1");
+    for (broken, cause) in [
+        ("graph { a -> b }", "`--`"),
+        ("graph { a -- b", "ends"),
+        ("graph {} graph {}", "more after"),
+    ] {
+        assert!(read(broken, "").unwrap_err().contains(cause), "{broken}");
+    }
+    assert!(read(format!("graph {}", "{".repeat(100_000)), "").unwrap_err().contains("nesting"));
+    prove(affectance_testkit::networks::lossy(10), &[], |case, _| {
+        let mut dot = Vec::new();
+        write_dot_with_ratios(&mut dot, &case)?;
+        let reread = read(&dot, "").unwrap();
+        prop_assert!(
+            links(&reread) == links(&case) && reread.delivery_ratios().eq(case.delivery_ratios())
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn an_old_cooja_file_gives_its_interference_range_and_its_losses() {
+    let mote = |id: u32, x: u32| {
+        format!(
+            "<mote><interface_config>se.sics.cooja.interfaces.Position<x>{x}</x><y>0</y><z>0</z></interface_config><interface_config>MspMoteID<id>{id}</id></interface_config></mote>"
+        )
+    };
+    let medium = "<radiomedium>se.sics.cooja.radiomediums.UDGM<transmitting_range>50</transmitting_range><interference_range>70</interference_range><success_ratio_tx>0.5</success_ratio_tx><success_ratio_rx>0.2</success_ratio_rx></radiomedium>";
+    let text = format!(
+        "<simconf><simulation>{medium}{}{}{}</simulation><plugin><mote>0</mote></plugin></simconf>",
+        mote(7, 0),
+        mote(8, 25),
+        mote(9, 95)
+    );
+    let (network, link) = (read(&text, "").unwrap(), Link::new(NodeId::new(0), NodeId::new(1)));
+    assert_eq!((network.kind(), listed(&text, "").as_str()), (ModelKind::Disk, "7>8 8>7"));
+    assert_eq!(
+        [network.affectance(NodeId::new(2), link), network.delivery_ratio(link)],
+        [1.0, 0.4]
+    );
+    assert_eq!(listed(&text, "--range 70"), "7>8 8>7 8>9 9>8");
+    assert!(read(text.replace("UDGM", "MRM"), "").unwrap_err().contains("--range"));
+}
+
+#[test]
+fn an_emane_scenario_is_read_at_its_start() {
+    let text = "# scenario\n0.0 nem:1 pathLoss nem:2,70,120 nem:3,80\n0.0 nem:1 antennaprofile 1,0,0\n5.0 nem:2 pathloss nem:3,60\n";
+    assert_eq!(listed(text, ""), "1>2 1>3 3>1");
+    let loaded = read_network(text.as_bytes(), &ReadOptions::default()).unwrap();
+    assert!(
+        loaded.format() == Format::Emane
+            && loaded.notes().iter().any(|note| note.contains("later events ignored: 1"))
+    );
+}
+
+#[test]
+fn degrees_in_a_graph_file_are_never_taken_for_metres() {
+    let file = |graph| {
+        json!({"graph": graph, "nodes": [{"id": "a", "x": 2.35, "y": 48.85}, {"id": "b", "x": 2.35, "y": 48.8505}, {"id": "c", "x": 2.35, "y": 48.86}], "links": []}).to_string()
+    };
+    assert_eq!(listed(&file(json!({"crs": "EPSG:4326"})), "--range 100"), "a>b b>a");
+    assert!(read(file(json!({})), "--range 100").unwrap_err().contains("--format lat-lon"));
+    assert_eq!(listed(&file(json!({})), "--range 100 --format lat-lon"), "a>b b>a");
+    assert_eq!(
+        listed(&file(json!({"crs": "+proj=utm +zone=31 +datum=WGS84"})), "--range 100").len(),
+        23
+    );
+}
+
+#[test]
+fn json_of_other_shapes_is_read_or_said_to_be_json() {
+    assert_eq!(
+        listed(
+            "{\"src\": 1, \"dst\": 2, \"rssi\": -70}\n{\"src\": 2, \"dst\": 3, \"rssi\": -70}\n",
+            ""
+        ),
+        "1>2 2>3"
+    );
+    assert_eq!(
+        listed(r#"{"motes": {"a": {"x": 0, "y": 0}, "b": {"x": 3, "y": 0}}}"#, "--range 5"),
+        "a>b b>a"
+    );
+    assert_eq!(listed(r#"{"adjacency": [[0, 1, 0], [0, 0, 1], [0, 0, 0]]}"#, ""), "0>1 1>2");
+    for text in [
+        "{}",
+        "[1, 2]",
+        r#"{"a": [{"b": 1}]}"#,
+        r#"{"one": [{"x": 0, "y": 0}], "two": [{"x": 0, "y": 0}]}"#,
+    ] {
+        assert!(read(text, "").unwrap_err().starts_with("this JSON has"), "{text}");
+    }
+}
+
+#[test]
+fn the_first_row_of_a_symmetric_matrix_is_not_taken_for_labels() {
+    let all = "0>1 0>2 1>0 1>2 2>0 2>1";
+    assert_eq!(listed("0 70 80\n70 0 75\n80 75 0\n", "--format path-loss"), all);
+    assert_eq!(listed(",-70,-80\n-70,,-75\n-80,-75,\n", "--format rssi"), all);
+    assert_eq!(listed("1 0.9 0.8\n0.9 1 0.7\n0.8 0.7 1\n", "--format pdr"), all);
+    let either = ",70,80\n70,,75\n80,75,\n";
+    assert!(read(either, "--format path-loss").unwrap_err().contains("labels or values"));
+    assert_eq!(listed(&format!("id{either}"), "--format path-loss"), "70>80 80>70");
+    assert_eq!(listed(",70,80\n70,,-75\n80,-75,\n", "--format rssi"), "70>80 80>70");
+    assert_eq!(listed("0 1 2 3\n1 0 1 0\n2 1 0 0\n3 0 0 0\n", ""), "1>2 2>1");
+}
