@@ -13,11 +13,11 @@ pub use error::Error;
 pub use generate::{Family, GenerateOptions, generate};
 pub use model::ModelOptions;
 pub use read::{
-    Format, Injections, Loaded, ReadOptions, Time, read_frame, read_injections, read_network,
-    read_network_without, read_schedule, read_text,
+    Format, Injections, Loaded, ReadOptions, Sketch, Time, read_frame, read_injections,
+    read_network, read_network_without, read_schedule, read_text,
 };
 pub use write::{
-    NodeTable, OutputFile, check_outputs, duty_cycles, write_dot, write_dot_with_ratios,
+    NodeTable, OutputFile, TableRow, check_outputs, duty_cycles, write_dot, write_dot_with_ratios,
     write_graphml, write_graphml_with_ratios, write_json, write_node_table,
 };
 #[doc(hidden)]

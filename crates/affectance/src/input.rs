@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use affectance_model::{Direction, Graph, ModelKind, Network, NodeId, seeded_rng};
+use affectance_model::{Direction, Frame, Graph, ModelKind, Network, NodeId, seeded_rng};
 use affectance_topology::{
-    Loaded, ReadOptions, components, connecting_range, read_network_without,
+    Loaded, ReadOptions, Sketch, components, connecting_range, read_network_without,
 };
 use sim_engine::random_sources;
 
-use crate::{Error, Result, files};
+use crate::{Error, Result, Simulation, files};
 
 /// A network, with an account of where it came from. One that was built in code converts with
 /// [`From`].
@@ -44,17 +44,45 @@ impl Input {
         options: &ReadOptions,
         excluded: &[impl AsRef<str>],
     ) -> Result<Self> {
-        let advise = |error: Error| match error.root() {
+        Self::new(
+            files::open(path.as_ref(), |file| read_network_without(file, options, excluded)),
+            options,
+        )
+    }
+
+    /// [`read_without`](Self::read_without) for a file's contents.
+    ///
+    /// # Errors
+    /// As for [`read_network_without`].
+    pub fn parse(
+        contents: &[u8],
+        options: &ReadOptions,
+        excluded: &[impl AsRef<str>],
+    ) -> Result<Self> {
+        Self::new(read_network_without(contents, options, excluded).map_err(Error::from), options)
+    }
+
+    /// The network of a [`Sketch`].
+    ///
+    /// # Errors
+    /// As for [`Sketch::finish`].
+    pub fn of_sketch(
+        sketch: Sketch,
+        options: &ReadOptions,
+        excluded: &[impl AsRef<str>],
+    ) -> Result<Self> {
+        Self::new(sketch.finish(options, excluded).map_err(Error::from), options)
+    }
+
+    fn new(loaded: Result<Loaded>, options: &ReadOptions) -> Result<Self> {
+        let loaded = loaded.map_err(|error| match error.root() {
             Error::Topology(affectance_topology::Error::Model(
                 affectance_model::Error::SamePosition(..),
             )) => error.advised(
                 "--model radio or disk allows that, and --exclude leaves a node out".into(),
             ),
             _ => error,
-        };
-        let loaded =
-            files::open(path.as_ref(), |file| read_network_without(file, options, excluded))
-                .map_err(advise)?;
+        })?;
         let network = loaded.network().clone();
         let by_range = options.model.range.is_some()
             || matches!(network.kind(), ModelKind::Sinr | ModelKind::Disk);
@@ -120,6 +148,26 @@ impl Input {
         match names {
             [] => Ok(random_sources(self.graph(), &mut seeded_rng(seed, "sources"))),
             _ => self.nodes(names),
+        }
+    }
+
+    /// The sources of a simulation: those named, else those of a `frame` of your own, else the nodes of its
+    /// recorded injections, else [the paper's choice](Self::sources).
+    ///
+    /// # Errors
+    /// As for [`node`](Self::node).
+    pub fn sources_for(
+        &self,
+        names: &[impl AsRef<str>],
+        simulation: &Simulation,
+        frame: Option<&Frame>,
+    ) -> Result<Vec<NodeId>> {
+        let implied =
+            frame.map_or_else(|| simulation.injected_nodes(), |frame| frame.sources().to_vec());
+        if names.is_empty() && !implied.is_empty() {
+            Ok(implied)
+        } else {
+            self.sources(names, simulation.seed)
         }
     }
 

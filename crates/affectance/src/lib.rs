@@ -10,6 +10,8 @@ pub mod experiment;
 pub mod files;
 mod input;
 mod losses;
+#[cfg(feature = "draw")]
+pub mod page;
 mod planning;
 mod simulation;
 #[doc(hidden)]

@@ -109,14 +109,32 @@ impl Verdict {
     /// # Errors
     /// A file that cannot be read, or a source that no schedule or frame could serve.
     pub fn of_file(network: &Network, path: &std::path::Path, planning: &Planning) -> Result<Self> {
-        let (text, graph) = (files::open(path, |file| read_text(file))?, network.graph());
-        let strict = planning.with_margins(network)?;
-        let outline: serde_json::Result<Kind> = serde_json::from_str(&text);
+        let text = files::open(path, |file| read_text(file))?;
+        Self::of_contents(network, &text, planning, &path.display().to_string())
+    }
+
+    /// [`of_file`](Self::of_file) for a file's text.
+    ///
+    /// # Errors
+    /// As for [`of_file`](Self::of_file).
+    pub fn of_text(network: &Network, text: &str, planning: &Planning) -> Result<Self> {
+        Self::of_contents(network, text, planning, "what is to be verified")
+    }
+
+    fn of_contents(
+        network: &Network,
+        text: &str,
+        planning: &Planning,
+        place: &str,
+    ) -> Result<Self> {
+        let (graph, strict) = (network.graph(), planning.with_margins(network)?);
+        let unreadable = |cause: affectance_topology::Error| Error::from(cause).within(place);
+        let outline: serde_json::Result<Kind> = serde_json::from_str(text);
         let (verdict, sources) = if outline.is_ok_and(|kind| kind.format == "affectance-frame") {
-            let frame = read_frame(text.as_bytes(), graph).map_err(Error::in_file(path))?;
+            let frame = read_frame(text.as_bytes(), graph).map_err(unreadable)?;
             (Self::of_frame(&strict, &frame)?, frame.sources().to_vec())
         } else {
-            let schedule = read_schedule(text.as_bytes(), graph).map_err(Error::in_file(path))?;
+            let schedule = read_schedule(text.as_bytes(), graph).map_err(unreadable)?;
             (Self::of_schedule(&strict, &schedule)?, vec![schedule.source()])
         };
         // If nothing could work, the network is at fault.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use affectance::{Planning, Result, draw};
+use affectance::{Monitor, Planning, Result, draw, page};
 use clap::Args;
 
 use crate::input::{NetworkFile, split_names};
@@ -24,6 +24,9 @@ pub struct Arguments {
     /// Draw who sends and hears in each phase
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    /// Write a web page that plays it slot by slot
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     compiler: CompilerFlags,
     #[command(flatten)]
@@ -41,10 +44,14 @@ const LABELS: &[Label] = &[
 ];
 
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
-    let Arguments { output, table, svg, file, .. } = arguments;
-    let printer =
-        Printer::new(common, &[Some(&file.network)], &[output, table, svg].map(Option::as_ref))?;
+    let Arguments { output, table, svg, html, file, .. } = arguments;
+    let printer = Printer::new(
+        common,
+        &[Some(&file.network)],
+        &[output, table, svg, html].map(Option::as_ref),
+    )?;
     let input = file.load()?;
+    html.iter().try_for_each(|_| page::check(input.network()))?;
     let sources = input.sources(&split_names(&input, &arguments.sources), common.seed)?;
     let planned = progress::during("scheduling", |monitor| {
         let planning: Planning = arguments.compiler.planning(common, monitor);
@@ -52,10 +59,14 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     })
     .map_err(|error| input.explain(error))?;
 
-    // The drawing can be refused, so it comes before any file is replaced.
-    if let Some(path) = svg {
-        save_text(path, &draw::frame(&planned)?)?;
+    // Pictures can be refused, so they are made before any file is replaced.
+    let drawn =
+        svg.as_ref().map(|path| draw::frame(&planned).map(|text| (path, text))).transpose()?;
+    if let Some(path) = html {
+        let planning = arguments.compiler.planning(common, Monitor::default());
+        save_text(path, &page::frame(input.network(), planned.frame(), &planning)?)?;
     }
+    drawn.iter().try_for_each(|(path, text)| save_text(path, text))?;
     if let Some(path) = table {
         save(path, |output| planned.node_table().write(output))?;
     }

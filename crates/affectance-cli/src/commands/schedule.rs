@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use affectance::{Goal, Result, draw};
+use affectance::{Goal, Result, draw, page};
 use clap::Args;
 
 use crate::input::{NetworkFile, source};
@@ -40,6 +40,9 @@ pub struct Arguments {
     /// Draw who sends and hears in each slot
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    /// Write a web page that plays it slot by slot
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     planning: PlanningFlags,
     #[command(flatten)]
@@ -47,10 +50,14 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
-    let Arguments { output, table, svg, file, .. } = arguments;
-    let printer =
-        Printer::new(common, &[Some(&file.network)], &[output, table, svg].map(Option::as_ref))?;
+    let Arguments { output, table, svg, html, file, .. } = arguments;
+    let printer = Printer::new(
+        common,
+        &[Some(&file.network)],
+        &[output, table, svg, html].map(Option::as_ref),
+    )?;
     let input = file.load()?;
+    html.iter().try_for_each(|_| page::check(input.network()))?;
     let source = source(&input, arguments.source.as_deref())?;
     let is_pipeline = arguments.pipeline || arguments.planning.compiler.period.is_some();
     let goal = if is_pipeline { Goal::Period } else { Goal::Length };
@@ -62,10 +69,13 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     })
     .map_err(|error| input.explain(error))?;
 
-    // The drawing can be refused, so it comes before any file is replaced.
-    if let Some(path) = svg {
-        save_text(path, &draw::schedule(&planned)?)?;
+    // Pictures can be refused, so they are made before any file is replaced.
+    let drawn =
+        svg.as_ref().map(|path| draw::schedule(&planned).map(|text| (path, text))).transpose()?;
+    if let Some(path) = html {
+        save_text(path, &page::schedule(input.network(), planned.schedule())?)?;
     }
+    drawn.iter().try_for_each(|(path, text)| save_text(path, text))?;
     if let Some(path) = table {
         save(path, |output| planned.write_node_table(output))?;
     }

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use affectance::topology::{Injections, read_frame};
 use affectance::{
-    Engine, Error, Measures, Policy, Protocol, Rate, Result, Simulation, TraceWriter, files, text,
+    Engine, Error, Measures, Policy, Protocol, Rate, Result, Simulation, TraceWriter, files, page,
+    text,
 };
 use clap::Args;
 
 use crate::input::{NetworkFile, split_names};
-use crate::output::{Label, Printer, remark, save};
+use crate::output::{Label, Printer, remark, save, save_text};
 use crate::planning::PlanningFlags;
 use crate::values::{ENGINES, MEASURES, PROTOCOLS, one_of};
 use crate::{Common, progress};
@@ -49,6 +50,9 @@ pub struct Arguments {
     /// Write a JSON line for each busy slot (slot engine)
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Write a web page that plays the start of the run, and plots its queues (slot engine)
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     planning: PlanningFlags,
     #[command(flatten)]
@@ -92,9 +96,9 @@ const DETAILS: &[Label] = &[
 ];
 
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
-    let Arguments { file, injections, trace, frame, protocol: protocols, .. } = arguments;
+    let Arguments { file, injections, trace, html, frame, protocol: protocols, .. } = arguments;
     let inputs = [Some(&file.network), injections.as_ref(), frame.as_ref()];
-    let printer = Printer::new(common, &inputs, &[trace.as_ref()])?.rounding();
+    let printer = Printer::new(common, &inputs, &[trace.as_ref(), html.as_ref()])?.rounding();
     let mut simulation = Simulation::new(arguments.slots);
     (simulation.protocol, simulation.engine) = (protocols[0], arguments.engine);
     (simulation.rate, simulation.policy) = (arguments.rate, arguments.policy);
@@ -107,6 +111,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     }
 
     let input = file.load()?;
+    html.iter().try_for_each(|_| page::check_simulation(input.network(), &simulation))?;
     if let Some(path) = injections {
         let recorded = files::open(path, |file| Injections::read(file, input.graph()))?;
         if !recorded.notes().is_empty() {
@@ -118,13 +123,8 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         .as_ref()
         .map(|path| files::open(path, |file| read_frame(file, input.graph())))
         .transpose()?;
-    let implied = frame
-        .as_ref()
-        .map_or_else(|| simulation.injected_nodes(), |frame| frame.sources().to_vec());
-    let sources = match implied {
-        implied if arguments.sources.is_empty() && !implied.is_empty() => implied,
-        _ => input.sources(&split_names(&input, &arguments.sources), common.seed)?,
-    };
+    let sources =
+        input.sources_for(&split_names(&input, &arguments.sources), &simulation, frame.as_ref())?;
     let system = progress::during("scheduling", |monitor| {
         let mut planning = arguments.planning.planning(common, monitor);
         planning.measures = arguments.measures;
@@ -134,7 +134,15 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
 
     let outcomes = progress::during("simulating", |monitor| {
         simulation.monitor = monitor;
-        let Some(path) = trace else { return system.compare(&simulation, protocols) };
+        let mut outcomes = None;
+        if let Some(path) = html {
+            let played = page::simulation(&system, &simulation, protocols)?;
+            save_text(path, &played.html)?;
+            outcomes = Some(played.outcomes);
+        }
+        let Some(path) = trace else {
+            return outcomes.map_or_else(|| system.compare(&simulation, protocols), Ok);
+        };
         save(path, |output| {
             let mut writer = TraceWriter::new(input.graph(), output);
             let outcome = system.simulate(&simulation, &mut writer)?;

@@ -112,3 +112,16 @@ fn nodes_at_one_position_are_pointed_to_a_model_that_allows_it() {
     desk.refuses(line, &["same position", "--model radio"]);
     assert_eq!(desk.json(&format!("{line} --model radio"))["links"], 8);
 }
+
+#[test]
+fn a_page_is_refused_before_any_work_if_it_cannot_be_shown() {
+    let desk = Desk::new();
+    desk.json("generate grid --nodes 5041 -o large.json");
+    for command in ["schedule", "frame", "simulate --slots 9"] {
+        desk.refuses(&format!("{command} large.json --html page.html"), &["nodes on a page"]);
+        desk.refuses(&format!("{command} large.json --html large.json"), &["large.json", "input"]);
+    }
+    let by_rounds = "simulate @faults/edges.csv --slots 9 --engine round --html page.html";
+    desk.refuses(by_rounds, &["--engine slot"]);
+    assert!(!desk.path("page.html").exists());
+}

@@ -144,8 +144,14 @@ fn from_draft(
     }
     let node = |old: NodeId| renumbered.as_ref().map_or(Some(old), |numbers| numbers[old.index()]);
     let pair = |old: Link| Some(Link::new(node(old.sender())?, node(old.receiver())?));
-    let pairs: BTreeMap<Link, Quality> =
-        summary.pairs.iter().filter_map(|(&old, &quality)| Some((pair(old)?, quality))).collect();
+    let pairs: BTreeMap<Link, Quality> = match renumbered {
+        Some(_) => summary
+            .pairs
+            .iter()
+            .filter_map(|(&old, &quality)| Some((pair(old)?, quality)))
+            .collect(),
+        None => summary.pairs,
+    };
 
     let has_powers = pairs.values().any(|quality| quality.dbm.is_some());
     let has_ratios = pairs.values().any(|quality| quality.ratio.is_some());
@@ -177,11 +183,11 @@ fn from_draft(
         network = medium.with_losses(network, range)?;
     }
     if has_ratios {
-        let is_rated = |link: &Link| pairs.get(link).is_some_and(|quality| quality.ratio.is_some());
-        notes.add(
-            "links with no delivery ratio, taken as 1",
-            network.graph().links().filter(|link| !is_rated(link)).count(),
-        );
+        let graph = network.graph();
+        let rated = pairs
+            .iter()
+            .filter(|(link, quality)| quality.ratio.is_some() && graph.has_link(**link));
+        notes.add("links with no delivery ratio, taken as 1", graph.link_count() - rated.count());
     }
     if has_powers && summary.bursts.iter().any(|burst| burst[0].time.is_none()) {
         notes.say("some times cannot be read, so a replay uses delivery ratios and not bursts");

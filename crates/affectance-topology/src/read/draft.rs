@@ -153,12 +153,52 @@ impl Draft {
         {
             return Ok(());
         }
+        let format = if format == Format::Graph { Format::Positions } else { format };
         Err(Error::Ambiguous(format!(
             "these coordinates look like latitude and longitude: give --format lat-lon, or --format {format} if they are not"
         )))
     }
     pub(super) fn node(&mut self, name: &str) -> Result<NodeId, Error> {
         Ok(self.builder.node(&canonical(name))?)
+    }
+
+    /// A new node under exactly this name.
+    pub(super) fn add_node(&mut self, name: &str, place: Option<Place>) -> Result<NodeId, Error> {
+        let node = self.builder.add_node(name)?;
+        if place.is_some() {
+            self.places.resize(node.index(), None);
+            self.places.push(place);
+        }
+        Ok(node)
+    }
+
+    /// A link, or with no `direction` only a measurement, between nodes that were added.
+    pub(super) fn add_pair(
+        &mut self,
+        direction: Option<Direction>,
+        found: Observation,
+    ) -> Result<(), Error> {
+        let (sender, receiver) = (found.pair.sender(), found.pair.receiver());
+        let last = sender.max(receiver).index();
+        if last >= self.builder.node_count() {
+            return Err(Error::Unreadable(format!(
+                "a link ends at node {last}, which was not added"
+            )));
+        } else if sender == receiver {
+            self.self_links += 1;
+            return Ok(());
+        }
+        limits::check("links", self.links.len() as u64 + 1, limits::LINKS)?;
+        self.links.extend(
+            direction.filter(|_| found.ratio != Some(0.0)).map(|direction| (found.pair, direction)),
+        );
+        if found.dbm.is_some() || found.ratio.is_some() {
+            self.observations.push((
+                Observation { mutual: direction == Some(Direction::Undirected), ..found },
+                false,
+            ));
+        }
+        Ok(())
     }
 
     pub(super) fn mention(&mut self, name: &str) -> Result<(), Error> {

@@ -15,6 +15,7 @@ mod observations;
 mod options;
 mod recognise;
 mod records;
+mod sketch;
 mod table;
 mod text;
 mod time;
@@ -25,6 +26,7 @@ use std::io::Read;
 use affectance_model::{Graph, ModelKind, NamedSchedule, Network, NodeId, Schedule};
 
 pub use options::{Format, ReadOptions};
+pub use sketch::Sketch;
 pub use table::Injections;
 pub use time::Time;
 
@@ -103,6 +105,15 @@ pub fn read_network_without(
         Syntax::Table => table::read(&text, options, notes),
     }?;
     drop(text);
+    finish(parsed, options, excluded, notes)
+}
+
+fn finish(
+    parsed: Parsed,
+    options: &ReadOptions,
+    excluded: &[impl AsRef<str>],
+    notes: &mut Notes,
+) -> Result<Loaded, Error> {
     let excluded: Vec<&str> = excluded.iter().map(AsRef::as_ref).collect();
     let mut loaded = assemble::assemble(parsed, options, &excluded, notes)?;
     note_unused(&loaded, options, notes);

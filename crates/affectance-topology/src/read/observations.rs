@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use affectance_model::{Link, NodeId};
+use affectance_model::{Direction, Link, NodeId};
 
 use super::{Notes, ReadOptions, Time};
 use crate::Error;
@@ -83,34 +83,37 @@ pub(super) fn summarize(
     let mut bursts_of: HashMap<NodeId, usize> = HashMap::new();
     bursts.iter().for_each(|burst| *bursts_of.entry(burst[0].pair.sender()).or_default() += 1);
 
-    let mut means: HashMap<Link, [Mean; 2]> = HashMap::new();
-    for row in &rows {
-        let [dbm, ratio] = means.entry(row.pair).or_default();
-        dbm.add(row.dbm);
-        // In a burst, a row with a signal and no ratio says at least that something arrived.
-        ratio.add(if bursts.is_empty() { row.ratio } else { Some(ratio_in_burst(row)) });
-    }
-    notes.add(
-        "repeated measurements averaged in",
-        means.values().map(|[dbm, _]| dbm.count.saturating_sub(1)).sum(),
-    );
-    let quality = |(pair, [dbm, ratio]): (Link, [Mean; 2])| {
-        let count = bursts_of.get(&pair.sender()).copied().unwrap_or(ratio.count);
-        (pair, Quality { dbm: dbm.get(), ratio: Mean { count, ..ratio }.get() })
+    let is_mutual = |row: &Observation| {
+        options.direction.map_or(row.mutual, |given| given == Direction::Undirected)
     };
-    let mut pairs: BTreeMap<Link, Quality> = means.into_iter().map(quality).collect();
-
-    let is_mutual = |row: &&Observation| {
-        options
-            .direction
-            .map_or(row.mutual, |given| given == affectance_model::Direction::Undirected)
-    };
-    for row in rows.iter().filter(is_mutual) {
-        let (stand_in, reverse) = (pairs[&row.pair], pairs.entry(row.pair.reversed()).or_default());
-        if reverse.dbm.is_none() && reverse.ratio.is_none() {
-            *reverse = stand_in;
+    // The sorts are stable: a pair's rows stay in the file's order, and its own quality before a stand-in.
+    let mut in_order: Vec<(Link, usize)> = rows.iter().map(|row| row.pair).zip(0..).collect();
+    in_order.sort_by_key(|&(pair, _)| pair);
+    let (mut qualities, mut stand_ins, mut repeats) = (Vec::new(), Vec::new(), 0);
+    for places in in_order.chunk_by(|(pair, _), (next, _)| pair == next) {
+        let (pair, own_rows) = (places[0].0, places.iter().map(|&(_, place)| &rows[place]));
+        let [mut dbm, mut ratio] = [Mean::default(); 2];
+        for row in own_rows.clone() {
+            dbm.add(row.dbm);
+            // In a burst, a row with a signal and no ratio says at least that something arrived.
+            ratio.add(if bursts.is_empty() { row.ratio } else { Some(ratio_in_burst(row)) });
         }
+        repeats += dbm.count.saturating_sub(1);
+        let count = bursts_of.get(&pair.sender()).copied().unwrap_or(ratio.count);
+        let quality = Quality { dbm: dbm.get(), ratio: Mean { count, ..ratio }.get() };
+        qualities.push((pair, quality));
+        stand_ins.extend(own_rows.clone().any(is_mutual).then_some((pair.reversed(), quality)));
     }
+    notes.add("repeated measurements averaged in", repeats);
+    qualities.append(&mut stand_ins);
+    qualities.sort_by_key(|&(pair, _)| pair);
+    let first_known = |choices: &[(Link, Quality)]| {
+        *choices
+            .iter()
+            .find(|(_, quality)| quality.dbm.or(quality.ratio).is_some())
+            .unwrap_or(&choices[0])
+    };
+    let pairs = qualities.chunk_by(|(pair, _), (next, _)| pair == next).map(first_known).collect();
     Ok(Summary { pairs, bursts })
 }
 

@@ -46,6 +46,8 @@ pub enum Format {
     Emane,
     /// Graphviz's DOT.
     Dot,
+    /// No file, but a [`Sketch`](crate::Sketch) of nodes and links.
+    Graph,
 }
 
 impl Format {
@@ -68,6 +70,7 @@ impl Format {
         (Self::Cooja, "cooja", "Cooja simulation"),
         (Self::Emane, "emane", "EMANE event log"),
         (Self::Dot, "dot", "DOT file"),
+        (Self::Graph, "graph", "graph"),
     ];
 
     /// Whether its rows are measurements, from which the links follow.
@@ -97,7 +100,11 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let name = if matches!(text, "edge-list" | "edgelist") { "edges" } else { text };
-        let all: Vec<Self> = Self::ALL.iter().map(|&(format, ..)| format).collect();
+        let all: Vec<Self> = Self::ALL
+            .iter()
+            .map(|&(format, ..)| format)
+            .filter(|&format| format != Self::Graph)
+            .collect();
         crate::error::named("format", &all, name)
     }
 }

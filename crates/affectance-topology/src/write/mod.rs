@@ -10,7 +10,7 @@ use std::io::{self, Write};
 
 pub use clashes::check_outputs;
 pub use graphs::{write_dot, write_dot_with_ratios, write_graphml, write_graphml_with_ratios};
-pub use node_table::{NodeTable, duty_cycles, write_node_table};
+pub use node_table::{NodeTable, TableRow, duty_cycles, write_node_table};
 pub use output::OutputFile;
 use serde::Serialize;
 

@@ -1,5 +1,6 @@
 //! A schedule as each node's own programme.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use affectance_model::{Graph, Link, NodeId, Schedule, Transmission, Verified, VerifiedFrame};
@@ -8,8 +9,7 @@ use serde::Serialize;
 use super::spreadsheet_text;
 use crate::Error;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Action {
     Listen,
     Send,
@@ -22,6 +22,24 @@ struct Row {
     slot: u64,
     action: Action,
     peer: Option<NodeId>,
+}
+
+/// A row of a [`NodeTable`], with names.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TableRow<'a> {
+    /// Whose programme this is.
+    pub node: Cow<'a, str>,
+    /// From 1.
+    pub slot: u64,
+    /// From 1 to the period, if there is one.
+    pub phase: Option<u64>,
+    /// `send` or `listen`.
+    pub action: &'static str,
+    /// The other end, if a node listens there.
+    pub peer: Option<Cow<'a, str>>,
+    /// The node's share of busy slots.
+    pub duty_cycle: f64,
 }
 
 /// When each node must send and listen.
@@ -114,15 +132,25 @@ impl NodeTable {
         )
     }
 
-    /// Writes CSV with the columns `node`, `slot`, `phase`, `action`, `peer` and `duty_cycle`, by node and
-    /// then by slot. A node has a `listen` row for each reception, and a `send` row for each peer that
-    /// listens to a transmission. `phase` is empty without a period.
+    /// The rows, by node and then by slot. A node has a `listen` row for each reception, and a `send` row for
+    /// each peer that listens to a transmission.
+    pub fn rows(&self) -> impl Iterator<Item = TableRow<'_>> {
+        let duty = self.duty_cycles();
+        self.rows.iter().map(move |&Row { node, slot, action, peer }| TableRow {
+            node: self.graph.name(node).into(),
+            slot,
+            phase: self.schedule.period().map(|_| self.schedule.phase(slot)),
+            action: if action == Action::Send { "send" } else { "listen" },
+            peer: peer.map(|peer| self.graph.name(peer).into()),
+            duty_cycle: duty[node.index()],
+        })
+    }
+
+    /// Writes the [`rows`](Self::rows) as CSV. No name can be taken for a formula.
     ///
     /// # Errors
     /// [`Error::Io`].
     pub fn write(&self, output: impl Write) -> Result<(), Error> {
-        let duty = self.duty_cycles();
-        let name = |node: NodeId| spreadsheet_text(self.graph.name(node));
         let mut table = csv::Writer::from_writer(output);
         let failed = |error: csv::Error| match error.into_kind() {
             csv::ErrorKind::Io(cause) => cause,
@@ -131,11 +159,9 @@ impl NodeTable {
         table
             .write_record(["node", "slot", "phase", "action", "peer", "duty_cycle"])
             .map_err(failed)?;
-        for &Row { node, slot, action, peer } in &self.rows {
-            let phase = self.schedule.period().map(|_| self.schedule.phase(slot));
-            table
-                .serialize((name(node), slot, phase, action, peer.map(name), duty[node.index()]))
-                .map_err(failed)?;
+        for TableRow { node, slot, phase, action, peer, duty_cycle } in self.rows() {
+            let (node, peer) = (spreadsheet_text(&node), peer.as_deref().map(spreadsheet_text));
+            table.serialize((node, slot, phase, action, peer, duty_cycle)).map_err(failed)?;
         }
         Ok(table.flush()?)
     }

@@ -11,6 +11,8 @@ pub struct Layout {
     pub size: Point,
     /// What the places mean.
     pub caption: &'static str,
+    /// Whether both axes have one unit, so that neither may be stretched.
+    pub is_to_scale: bool,
 }
 
 impl Layout {
@@ -57,7 +59,7 @@ impl Layout {
             (_, true) => "at real positions, with height drawn up and to the right",
             _ => "at real positions",
         };
-        Self { points, size, caption }
+        Self { points, size, caption, is_to_scale: true }
     }
 
     /// Each layer is a column, in the order of the parents, so tree links never cross.
@@ -81,6 +83,6 @@ impl Layout {
                     [step * layer as f64, size[1] * (row as f64 + 0.5) / column.len() as f64];
             }
         }
-        Self { points, size, caption: "by layer, from the source on the left" }
+        Self { points, size, caption: "by layer, from the source on the left", is_to_scale: false }
     }
 }

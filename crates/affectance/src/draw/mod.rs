@@ -8,7 +8,8 @@ mod layout;
 mod slots;
 mod tree;
 
-pub use slots::{frame, schedule, slots};
+pub(crate) use layout::Layout;
+pub use slots::{frame, node_table, phases, schedule, slots};
 pub use tree::tree;
 
 /// Three colours of Okabe and Ito's palette, which stay apart under colour blindness.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use affectance_model::{Graph, Link, NodeId, Schedule, Verified, limits};
+use affectance_model::{Graph, Link, NodeId, Schedule, Verified, VerifiedFrame, limits};
 use affectance_topology::NodeTable;
 
 use super::canvas::{Canvas, Point, shortened};
@@ -20,7 +20,7 @@ const PEER: usize = 6;
 /// # Errors
 /// More than 20,000 nodes or 5,000 busy slots, or arguments that do not belong together.
 pub fn slots(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<String> {
-    broadcast(graph, &NodeTable::new(graph, schedule, verified)?, verified)
+    node_table(graph, &NodeTable::new(graph, schedule, verified)?, verified)
 }
 
 /// [`slots`] for a planned schedule, with every reception of its node table.
@@ -28,7 +28,7 @@ pub fn slots(graph: &Graph, schedule: &Schedule, verified: &Verified) -> Result<
 /// # Errors
 /// More than 20,000 nodes or 5,000 busy slots.
 pub fn schedule(planned: &Planned) -> Result<String> {
-    broadcast(planned.network().graph(), planned.node_table(), planned.verified())
+    node_table(planned.network().graph(), planned.node_table(), planned.verified())
 }
 
 /// Who may send and who hears in each phase of a frame.
@@ -36,18 +36,35 @@ pub fn schedule(planned: &Planned) -> Result<String> {
 /// # Errors
 /// More than 20,000 nodes or 5,000 phases.
 pub fn frame(planned: &PlannedFrame) -> Result<String> {
-    let (summary, heard) = (planned.summary(), planned.verified().heard().iter());
+    phases(planned.network().graph(), planned.verified())
+}
+
+/// [`frame`] for a frame of your own.
+///
+/// # Errors
+/// As for [`frame`], or a frame of another graph.
+pub fn phases(graph: &Graph, verified: &VerifiedFrame) -> Result<String> {
+    let (frame, heard) = (verified.frame(), verified.heard().iter());
     let title = format!(
         "Frame for {} sources: period {}, {} senders, at most {} hops",
-        summary.source_count, summary.period, summary.senders, summary.hops
+        frame.sources().len(),
+        frame.period(),
+        frame.sender_count(),
+        verified.hops()
     );
     let loads =
         heard.map(|heard| ((heard.phase() as u64 + 1, heard.link()), heard.load())).collect();
-    grid(planned.network().graph(), planned.node_table(), &title, &loads)
+    grid(graph, &NodeTable::of_frame(graph, verified)?, &title, &loads)
 }
 
-fn broadcast(graph: &Graph, table: &NodeTable, verified: &Verified) -> Result<String> {
+/// [`slots`] with the receptions of `table`.
+///
+/// # Errors
+/// As for [`slots`].
+pub fn node_table(graph: &Graph, table: &NodeTable, verified: &Verified) -> Result<String> {
     let schedule = table.schedule();
+    verified.check(graph, schedule)?;
+    table.receptions().try_for_each(|(_, link)| graph.check(link.receiver()))?;
     let period = schedule.period().map_or(String::new(), |period| format!(", period {period}"));
     let title = format!(
         "Broadcast from {}: length {}{period}, {} transmissions",

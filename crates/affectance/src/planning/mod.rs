@@ -167,8 +167,11 @@ impl Planning {
         })
     }
 
-    /// The network to plan for. This also checks the options, whether or not the method uses them.
-    pub(crate) fn with_margins(&self, network: &Network) -> Result<Network> {
+    /// The network to plan for: on it, only receptions that have the headroom and the fade margin succeed.
+    ///
+    /// # Errors
+    /// An option out of range, whether or not the method uses it, or a fade margin without signals.
+    pub fn with_margins(&self, network: &Network) -> Result<Network> {
         self.compiler_options().check()?;
         Ok(network.with_fade_margin(self.fade_margin_db)?.with_headroom(self.headroom)?)
     }

@@ -80,7 +80,7 @@ impl Planning {
             Some(flooding) if !needs_token => Pipelines::None(flooding.timetable().clone()),
             _ => self.pipelines(network, &planned_for, sources)?,
         };
-        Ok(System::new(planned_for, self.method, pipelines, flooding))
+        Ok(System::new(network.clone(), planned_for, self.method, pipelines, flooding))
     }
 
     fn pipelines(

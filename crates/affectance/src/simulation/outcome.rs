@@ -94,7 +94,8 @@ impl SlotFigures {
 
 impl Outcome {
     pub(super) fn new(system: &System, simulation: &Simulation, report: Report) -> Result<Self> {
-        let (timetable, graph) = (system.timetable_of(simulation.protocol), system.network.graph());
+        let (timetable, graph) =
+            (system.timetable_of(simulation.protocol), system.network().graph());
         let flooding = system.flooding().filter(|_| simulation.protocol == Protocol::Flood);
         let (parameters, counts) = (timetable.parameters(), report.counts());
         let sources: Vec<String> =
@@ -140,7 +141,7 @@ impl Outcome {
             }),
             on_the_air: report.slot_statistics().map(SlotFigures::of),
         };
-        let ignored_losses = system.network.has_delivery_ratios().then(|| {
+        let ignored_losses = system.network().has_delivery_ratios().then(|| {
             "a simulation assumes lossless links, and this network's delivery ratios are not used: `replay` uses them".to_owned()
         });
         let remarks =

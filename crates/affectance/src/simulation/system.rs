@@ -21,21 +21,28 @@ pub(crate) enum Pipelines {
 /// [`Planning::system_for`](crate::Planning::system_for).
 #[derive(Debug, Clone)]
 pub struct System {
-    /// With the margins that were planned for.
-    pub(super) network: Network,
+    network: Network,
+    /// The network with the margins.
+    pub(crate) planned_for: Network,
     pipelines: Pipelines,
     flooding: Option<Flooding>,
-    pub(super) method: Method,
+    pub(crate) method: Method,
 }
 
 impl System {
     pub(crate) fn new(
         network: Network,
+        planned_for: Network,
         method: Method,
         pipelines: Pipelines,
         flooding: Option<Flooding>,
     ) -> Self {
-        Self { network, pipelines, flooding, method }
+        Self { network, planned_for, pipelines, flooding, method }
+    }
+
+    /// The network, as it was given.
+    pub fn network(&self) -> &Network {
+        &self.network
     }
 
     /// The frame, if one was planned.
@@ -97,12 +104,22 @@ impl System {
     /// # Errors
     /// As for [`simulate`](Self::simulate) and [`Simulation::check_protocols`].
     pub fn compare(&self, simulation: &Simulation, protocols: &[Protocol]) -> Result<Vec<Outcome>> {
+        self.compare_observed(simulation, protocols, &mut vec![(); protocols.len()])
+    }
+
+    /// [`compare`](Self::compare), with one of `observers` for each protocol.
+    pub(crate) fn compare_observed(
+        &self,
+        simulation: &Simulation,
+        protocols: &[Protocol],
+        observers: &mut [impl Observer],
+    ) -> Result<Vec<Outcome>> {
         simulation.check_protocols(protocols, self.method)?;
         let under = |protocol: Protocol| Simulation { protocol, ..simulation.clone() };
         if simulation.injections.is_some() || protocols.len() == 1 {
-            return protocols
-                .iter()
-                .map(|&protocol| self.simulate(&under(protocol), &mut ()))
+            let runs = protocols.iter().zip(observers);
+            return runs
+                .map(|(&protocol, observer)| self.simulate(&under(protocol), observer))
                 .collect();
         }
         let first = under(protocols[0]);
@@ -110,17 +127,20 @@ impl System {
         let mut recording = |view: &View<'_>| {
             injector.inject(view).inspect(|&source| drawn.push((view.slot(), source)))
         };
-        let mut outcomes =
-            vec![Outcome::new(self, &first, self.run_against(&first, &mut recording, &mut ())?)?];
+        let mut outcomes = vec![Outcome::new(
+            self,
+            &first,
+            self.run_against(&first, &mut recording, &mut observers[0])?,
+        )?];
         let delay = self.timetable_of(first.protocol).parameters().pipeline_delay();
         let rate = crate::Rate::Fixed(simulation.rate.probability(delay)?);
         let recorded = Recorded::new(drawn)?;
-        for &protocol in &protocols[1..] {
+        for (&protocol, observer) in protocols.iter().zip(observers).skip(1) {
             let next = Simulation { rate, ..under(protocol) };
             outcomes.push(Outcome::new(
                 self,
                 &next,
-                self.run_against(&next, &mut recorded.clone(), &mut ())?,
+                self.run_against(&next, &mut recorded.clone(), observer)?,
             )?);
         }
         Ok(outcomes)
@@ -156,7 +176,7 @@ impl System {
         self.check_planned(simulation.protocol)?;
         if let Some(flooding) = self.flooding().filter(|_| simulation.protocol == Protocol::Flood) {
             return Ok(run_flood(
-                &self.network,
+                &self.planned_for,
                 flooding,
                 &simulation.run_options(),
                 adversary,
@@ -164,7 +184,13 @@ impl System {
             )?);
         }
         let deployment = self.deployment().ok_or_else(|| Error::Options(NEEDS_ROUNDS.into()))?;
-        Ok(run_slots(&self.network, deployment, &simulation.run_options(), adversary, observer)?)
+        Ok(run_slots(
+            &self.planned_for,
+            deployment,
+            &simulation.run_options(),
+            adversary,
+            observer,
+        )?)
     }
 
     fn run(
