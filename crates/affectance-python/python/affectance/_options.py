@@ -1,0 +1,124 @@
+"""The keywords that several functions share. Each is the command line's flag of that name."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from os import PathLike
+from typing import Any, Literal, TypeAlias, TypedDict
+
+Node: TypeAlias = Any
+"""A node's key: anything hashable."""
+Path: TypeAlias = str | PathLike[str]
+Tree: TypeAlias = Literal["first", "least-m", "search", "exact"]
+Protocol: TypeAlias = Literal["mbtf", "eager", "flood"]
+
+
+class ModelOptions(TypedDict, total=False):
+    """The interference model.
+
+    Attributes:
+        model: By default radio for links, SINR for positions and gain for measurements.
+        range: With positions, a link is a distance below this, or under disk up to it.
+        degradation_distance: For hop-decay, the hops at which interference ends.
+        path_loss: For SINR, the exponent; 3 by default.
+        beta_db: For SINR and gain, the ratio that a signal must exceed; 3 by default.
+        interference_range: For disk; twice the range by default.
+        lock_db: For SINR and gain, any other sender this far above the noise takes the radio.
+    """
+
+    model: Literal["radio", "disk", "hop-decay", "sinr", "gain"]
+    range: float
+    degradation_distance: float
+    path_loss: float
+    beta_db: float
+    interference_range: float
+    lock_db: float
+
+
+class ReadOptions(ModelOptions, total=False):
+    """The `ModelOptions`, and how to take the input.
+
+    Attributes:
+        format: Settles input that could be read two ways, such as "rssi" or "lat-lon".
+        directed: Whether links go one way only, in place of what the input says.
+        noise_dbm: The noise at every node; the file's own or -100 by default.
+        tx_dbm: The transmission power behind gains and path losses; 0 by default.
+        min_pdr: A pair with a lower delivery ratio is no link, but still interferes.
+        largest_component: Keep only the largest strongly connected part.
+        exclude: Nodes to leave out altogether.
+        since: Use a trace from this time on.
+        until: Use a trace up to this time.
+    """
+
+    format: str
+    directed: bool
+    noise_dbm: float
+    tx_dbm: float
+    min_pdr: float
+    largest_component: bool
+    exclude: Iterable[Node]
+    since: str | datetime
+    until: str | datetime
+
+
+class Margins(TypedDict, total=False):
+    """What each reception that is relied on must have to spare.
+
+    Attributes:
+        headroom: Its affectance stays below 1 minus this.
+        fade_margin_db: It survives a signal this much weaker.
+    """
+
+    headroom: float
+    fade_margin_db: float
+
+
+class PlanningOptions(Margins, total=False):
+    """The `Margins`, and how schedules are built.
+
+    Attributes:
+        method: "compiled" by default; "labst" is the paper's, and "paper" only its formulas.
+        tree: The BFS tree under LABST; "search" by default.
+        contention: How LABST's slow links contend; "k-link" by default.
+        effort: The compiler's work as a multiple of the default. 0 is the greedy pass alone.
+        period: The period, in place of the least that is found.
+        seed: 1 by default.
+    """
+
+    method: Literal["compiled", "labst", "paper"]
+    tree: Tree
+    contention: Literal["k-link", "paper", "decay"]
+    effort: float
+    period: int
+    seed: int
+
+
+class RunOptions(PlanningOptions, total=False):
+    """The `PlanningOptions`, and what a simulation injects and records.
+
+    Attributes:
+        sources: By default the frame's or the injections', else each node with probability 1/3.
+        rate: The chance that a slot gets a packet; "1/delta" by default.
+        policy: Which source gets it; "uniform" by default.
+        injections: A slot and a node for each packet, in place of rate and policy.
+        backlog: Packets that wait at the first source at the start.
+        engine: "slot" by default, or "round" for very long runs without latencies.
+        measures: What goes into the formulas of the method "paper".
+        checkpoints: Slots at whose end the counts go into `Run.history`.
+    """
+
+    sources: Iterable[Node]
+    rate: float | Literal["1/delta", "1/sqrt-delta"]
+    policy: Literal["uniform", "next", "current", "others"]
+    injections: Iterable[tuple[int, Node]]
+    backlog: float
+    engine: Literal["slot", "round"]
+    measures: Literal["exact", "simulations"]
+    checkpoints: Iterable[int]
+
+
+def checked(options: Mapping[str, Any], kind: Any) -> dict[str, Any]:
+    """`options`, if the `TypedDict` `kind` has them all."""
+    for name in options:
+        if name not in kind.__optional_keys__:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+    return dict(options)
