@@ -23,7 +23,7 @@ fn channel_and_verifier(criterion: &mut Criterion) -> Outcome<()> {
         let (slots, mut channel) = (slots(&network), Channel::new(&network));
         let mut senders = slots.iter().cycle();
         criterion.bench_function(&format!("who-hears-whom/{model}/{nodes}"), |bencher| {
-            bencher.iter(|| senders.next().map(|it| channel.resolve(it).len()));
+            bencher.iter(|| senders.next().map(|group| channel.resolve(group).len()));
         });
         let pipeline = compile(&network, source(), Goal::Period, &greedy)?.into_schedule();
         criterion.bench_function(&format!("verifier/{model}/{nodes}"), |bencher| {
@@ -36,9 +36,9 @@ fn channel_and_verifier(criterion: &mut Criterion) -> Outcome<()> {
 fn engines(criterion: &mut Criterion) -> Outcome<()> {
     let network = generate(Family::OverlappedTrees, 64, &GenerateOptions::default())?;
     let sources: Vec<NodeId> = network.graph().nodes().step_by(3).collect();
-    let pipelines = sources
-        .iter()
-        .map(|&it| Ok(compile(&network, it, Goal::Period, &Options::default())?.into_schedule()));
+    let pipelines = sources.iter().map(|&source| {
+        Ok(compile(&network, source, Goal::Period, &Options::default())?.into_schedule())
+    });
     let deployment = Deployment::new(&network, pipelines.collect::<Outcome<_>>()?)?;
     // About the paper's Delta and delta on this network.
     let formulas = Timetable::uniform(network.graph(), sources, 2400.0, 400.0)?;
@@ -82,13 +82,29 @@ fn reading(criterion: &mut Criterion) -> Outcome<()> {
             network
                 .graph()
                 .links()
-                .map(|it| line(it.sender().index(), it.receiver().index()))
+                .map(|link| line(link.sender().index(), link.receiver().index()))
                 .collect()
         };
         let (mut json, mut graphml) = (Vec::new(), Vec::new());
         write_json(&mut json, &network)?;
         write_graphml(&mut graphml, network.graph())?;
-        let files: [(&str, Vec<u8>); 6] = [
+        let motes: String = (0..nodes)
+            .map(|id| format!("<mote><interface_config><id>{id}</id></interface_config></mote>"))
+            .collect();
+        let edges = lines(|u, v| {
+            format!("<edge><source>{u}</source><dest><radio>{v}</radio></dest></edge>\n")
+        });
+        let side = 10 * nodes.isqrt();
+        let row = |from: usize| {
+            (0..side).map(|to| if from.abs_diff(to) == 1 { "1 " } else { "0 " }).collect::<String>()
+                + "\n"
+        };
+        let files: [(&str, Vec<u8>); 11] = [
+            ("dot", format!("digraph {{\n{}}}", lines(|u, v| format!("{u} -> {v};\n"))).into()),
+            ("emane", lines(|u, v| format!("0.0 nem:{u} pathloss nem:{v},71.25\n")).into()),
+            ("records", format!("{{\"rows\": [{}{{\"tx\": 0, \"rx\": 1}}]}}", lines(|u, v| format!("{{\"tx\": {u}, \"rx\": {v}}},\n"))).into()),
+            ("cooja", format!("<simconf><simulation><radiomedium>DirectedGraphMedium{edges}</radiomedium>{motes}</simulation></simconf>").into()),
+            ("matrix", (0..side).map(row).collect::<String>().into()),
             ("json", json),
             ("graphml", graphml),
             ("edges", lines(|u, v| format!("{u} {v}\n")).into()),

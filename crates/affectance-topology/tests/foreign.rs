@@ -411,3 +411,34 @@ fn the_first_row_of_a_symmetric_matrix_is_not_taken_for_labels() {
     assert_eq!(listed(",70,80\n70,,-75\n80,-75,\n", "--format rssi"), "70>80 80>70");
     assert_eq!(listed("0 1 2 3\n1 0 1 0\n2 1 0 0\n3 0 0 0\n", ""), "1>2 2>1");
 }
+
+#[test]
+fn a_tsch_sim_configuration_gives_all_of_its_links_or_none() {
+    let link = json!({"FROM_ID": 1, "TO_ID": 2, "LINK_QUALITY": {"15": 1.0, "20": 0.5}});
+    let network = read(json!({"CONNECTIONS": [link]}).to_string(), "").unwrap();
+    assert_eq!(network.delivery_ratio(Link::new(NodeId::new(0), NodeId::new(1))), 0.75);
+
+    let types = json!([{"NAME": "leaf", "COUNT": 3, "CONNECTIONS": [{"NODE_TYPE": "leaf"}]}]);
+    let mut file = json!({"CONNECTIONS": [link], "NODE_TYPES": types});
+    assert!(read(file.to_string(), "").unwrap_err().contains("FROM_ID"));
+    file["POSITIONS"] = json!([{"ID": 1, "X": 0, "Y": 0}, {"ID": 3, "X": 0, "Y": 9}]);
+    assert!(read(file.to_string(), "").unwrap_err().contains("--range"));
+    assert_eq!(listed(&file.to_string(), "--range 10"), "1>3 3>1");
+}
+
+#[test]
+fn logs_and_programs_with_rows_of_one_shape_are_no_edge_lists() {
+    for (text, cause) in [
+        ("00:01.100\tID:1\tsent\n00:02.100\tID:2\tsent\n00:03.100\tID:1\tsent\n", "its log"),
+        ("2004-03-31 03:38:15.7 2 1 19.9\n2004-03-31 03:38:45.1 3 1 19.3\n", "its log"),
+        ("net.addLink(s1, s2)\nnet.addLink(s2, s3)\n", "a program"),
+        ("1 hall\n2 lab\n3 roof\n#\n1 2\n2 3\n", "TGF"),
+        (
+            r#"{"nodes": [{"id": 0}, {"id": 1}], "adjacency": [[{"id": 1}], [{"id": 0}]]}"#,
+            "this JSON",
+        ),
+    ] {
+        assert!(read(text, "").unwrap_err().contains(cause), "{text}");
+    }
+    assert_eq!(listed("00:12:74:01 00:12:74:02\n", "").len(), 47);
+}

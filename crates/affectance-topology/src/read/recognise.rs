@@ -1,6 +1,8 @@
 //! The one place that decides what kind of file a text is. To add a format, give it a [`Syntax`], a test
 //! here, and a reader of its own.
 
+use std::collections::HashSet;
+
 use super::{Format, dot, emane, gml, json};
 use crate::Error;
 
@@ -158,7 +160,7 @@ pub(super) fn recognise(text: &str, format: Option<Format>) -> Result<Syntax, Er
     } else if lines.iter().any(|line| emane::is_event(line)) {
         Syntax::Emane
     } else {
-        refuse_foreign(&lines)?;
+        refuse_foreign(text, &lines)?;
         return Ok(format.map_or(Syntax::Table, Syntax::of));
     };
     match format {
@@ -177,7 +179,19 @@ pub(super) fn recognise(text: &str, format: Option<Format>) -> Result<Syntax, Er
     }
 }
 
-fn refuse_foreign(lines: &[String]) -> Result<(), Error> {
+/// Nodes with their labels, a lone `#`, and links between those nodes.
+fn is_trivial_graph_format(text: &str) -> bool {
+    let Some((nodes, links)) = text.split_once("\n#\n").filter(|(nodes, _)| !nodes.contains('#'))
+    else {
+        return false;
+    };
+    let ids: HashSet<&str> =
+        nodes.lines().filter_map(|line| line.split_whitespace().next()).collect();
+    ids.len() == nodes.lines().count()
+        && links.lines().all(|line| line.split_whitespace().take(2).all(|end| ids.contains(end)))
+}
+
+fn refuse_foreign(text: &str, lines: &[String]) -> Result<(), Error> {
     let refusal = |kind: &str, advice: &str| {
         Err(Error::Unreadable(format!("this looks like {kind}, which cannot be read: {advice}")))
     };
@@ -190,7 +204,9 @@ fn refuse_foreign(lines: &[String]) -> Result<(), Error> {
     let mostly = |sign: Sign| {
         2 * content.clone().filter(|line| sign(line)).count() > content.clone().count()
     };
-    if mostly(is_yaml) {
+    if is_trivial_graph_format(text) {
+        refusal("a TGF file", "keep only the lines after the #, which are an edge list")
+    } else if mostly(is_yaml) {
         refusal(
             "YAML, or an adjacency list with colons",
             "convert YAML to JSON, or write one link in each row",

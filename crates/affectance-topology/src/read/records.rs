@@ -41,6 +41,20 @@ fn fields(record: &Value, axes: [&str; 3], depth: usize, found: &mut Vec<(String
             ("source" | "target" | "from" | "to" | "src" | "dst", Value::Object(_)) => {
                 found.extend(node_link::name(value).map(|name| (key.clone(), name.into_owned())));
             }
+            // TSCH-Sim may give a value for each channel.
+            (name @ ("link_quality" | "rssi"), Value::Object(by_channel))
+                if !by_channel.is_empty()
+                    && by_channel.iter().all(|(channel, value)| {
+                        channel.parse::<u32>().is_ok() && value.is_number()
+                    }) =>
+            {
+                let mean = by_channel.values().filter_map(Value::as_f64).sum::<f64>()
+                    / by_channel.len() as f64;
+                found.push((
+                    if name == "rssi" { key.clone() } else { "pdr".into() },
+                    mean.to_string(),
+                ));
+            }
             (_, Value::Object(_)) if depth < DEPTH[1] => fields(value, axes, depth + 1, found),
             (_, Value::Object(_) | Value::Array(_)) => {}
             // TSCH-Sim's name for a delivery ratio. Without the line it is Zigbee's, which is none.
@@ -123,6 +137,17 @@ impl List<'_> {
     }
 }
 
+/// Whether a TSCH-Sim configuration has links that its list does not settle: between whole types of nodes,
+/// or under a model of distance.
+fn has_implied_links(file: &Value) -> bool {
+    let items = |key: &str| file[key].as_array().into_iter().flatten();
+    items("NODE_TYPES").any(|kind| kind["CONNECTIONS"].get(0).is_some())
+        || items("CONNECTIONS").any(|link| {
+            link["FROM_ID"].is_null() && link.get("FROM_NODE_TYPE").is_some()
+                || link["LINK_MODEL"].as_str().is_some_and(|model| model != "Fixed")
+        })
+}
+
 pub(super) fn read(
     file: &Value,
     options: &ReadOptions,
@@ -145,10 +170,27 @@ pub(super) fn read(
             .collect::<Vec<_>>()
     };
     let (links, places) = (about(Subject::Links), about(Subject::Positions));
+    if has_implied_links(file) && (places.is_empty() || options.model.range.is_none()) {
+        let advice = if places.is_empty() {
+            "list them with FROM_ID and TO_ID"
+        } else {
+            "give --range to link its positions"
+        };
+        return Err(Error::Unreadable(format!(
+            "this TSCH-Sim configuration leaves links to node types or to a radio model: {advice}"
+        )));
+    }
     let by_position = links.is_empty() || !places.is_empty() && options.model.range.is_some();
     let (mut chosen, passed_over) = if by_position { (places, links) } else { (links, places) };
     if chosen.is_empty() {
-        chosen.extend(described.iter().filter(|(list, _)| list.records[0].1.is_array()));
+        let is_row = |record: &Value| {
+            record.as_array().is_some_and(|cells| !cells.iter().any(Value::is_object))
+        };
+        chosen.extend(
+            described
+                .iter()
+                .filter(|(list, _)| list.records.iter().all(|(_, record)| is_row(record))),
+        );
     }
     // An object that holds a list by key looks like such a list itself.
     let keys: Vec<&str> = chosen.iter().map(|(list, _)| list.key).collect();

@@ -21,6 +21,19 @@ pub(super) fn check_line_breaks(table: &Table<'_>) -> Result<(), Error> {
     Ok(())
 }
 
+/// Whether `cell` is a time of day or starts with a date. An address has more groups than either.
+fn is_moment(cell: &str) -> bool {
+    let shape: String = cell
+        .chars()
+        .take(30)
+        .map(|letter| if letter.is_ascii_digit() { '9' } else { letter })
+        .collect();
+    let clock = shape.split(['.', ',']).next().unwrap_or_default();
+    ["99:99:99", "9:99:99"].contains(&clock)
+        || clock == "99:99" && shape.len() > clock.len()
+        || ["9999-99-99", "9999/99/99", "99/99/9999"].iter().any(|date| shape.starts_with(date))
+}
+
 /// Checks that the first two columns of `table` can be nodes.
 pub(super) fn check_ends(table: &Table<'_>) -> Result<(), Error> {
     let is_measurement =
@@ -40,8 +53,13 @@ pub(super) fn check_ends(table: &Table<'_>) -> Result<(), Error> {
     };
     // Any other separator may fall in the middle of a line of such text.
     let is_phrase = |cell: &str| cell.split_whitespace().count() > 2 && cell.contains([':', '=']);
-    let is_no_name =
-        |cell: &str| is_phrase(cell) || table.rows.separator == Separator::Blanks && is_code(cell);
+    let is_call = |cell: &str| cell.find('(').is_some_and(|place| place > 0) && !cell.contains(')');
+    let is_no_name = |cell: &str| {
+        is_phrase(cell)
+            || is_call(cell)
+            || is_moment(cell)
+            || table.rows.separator == Separator::Blanks && is_code(cell)
+    };
     if mostly(&table.sample, |row| is_no_name(row.cell(0)) || is_no_name(row.cell(1))) {
         return refusal(
             "a program, its settings or its log",
@@ -154,7 +172,7 @@ pub(super) fn check_edge_list(
     {
         return refusal(
             "a list of values, since hardly a name comes up twice or one starts every row",
-            "if they are links, add the header from,to",
+            "add the header from,to if they are links, or x,y if they are positions",
         );
     }
     Ok(())

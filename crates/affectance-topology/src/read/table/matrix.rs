@@ -266,7 +266,9 @@ impl<'a> Matrix<'a> {
             () if survey.negative > positive => ("negative numbers", &[Format::Rssi, Format::Gain]),
             () if survey.negative > 0 => ("numbers of both signs", &[]),
             () if survey.above_one == 0 => ("shares", &[Format::Pdr, Format::Matrix]),
-            () if survey.zero == 0 => ("positive numbers", &[Format::PathLoss, Format::Pdr]),
+            () if survey.zero == 0 => {
+                ("positive numbers (distances cannot be read)", &[Format::PathLoss, Format::Pdr])
+            }
             () => {
                 ("weights, losses or percentages", &[Format::Matrix, Format::PathLoss, Format::Pdr])
             }
