@@ -38,26 +38,33 @@ fn main() -> Outcome<()> {
         cases.push(Case { labst: Labst::new(&network, source())?, network });
     }
     let all: Vec<&Case> = cases.iter().collect();
-    let tree =
-        |rule: TreeRule| move |it: &Case| choose_tree(&it.network, source(), rule).expect("a tree");
+    let tree = |rule: TreeRule| {
+        move |case: &Case| choose_tree(&case.network, source(), rule).expect("a tree")
+    };
     stage(criterion, "bfs-tree", &all, tree(TreeRule::First));
-    stage(criterion, "m", &all, |it| max_path_affectance(&it.network, it.labst.tree()));
-    stage(criterion, "exact-k", &all, |it| max_average_affectance(&it.network, it.labst.tree()));
+    stage(criterion, "m", &all, |case| max_path_affectance(&case.network, case.labst.tree()));
+    stage(criterion, "exact-k", &all, |case| {
+        max_average_affectance(&case.network, case.labst.tree())
+    });
     stage(criterion, "tree-search", &all, tree(TreeRule::Search));
-    stage(criterion, "ranking", &all, |it| Labst::from_tree(&it.network, it.labst.tree().clone()));
-    stage(criterion, "labst-schedule", &all, |it| {
-        Pattern::new(&it.network, &it.labst, 1).and_then(|it| it.pipeline()).expect("a pipeline")
+    stage(criterion, "ranking", &all, |case| {
+        Labst::from_tree(&case.network, case.labst.tree().clone())
+    });
+    stage(criterion, "labst-schedule", &all, |case| {
+        Pattern::new(&case.network, &case.labst, 1)
+            .and_then(|case| case.pipeline())
+            .expect("a pipeline")
     });
     // On the largest networks one compilation takes seconds, so the radio model stands for all.
     let some: Vec<&Case> = all
         .iter()
         .enumerate()
         .filter(|(index, _)| index % SIZES.len() < 2 || *index == 2)
-        .map(|it| *it.1)
+        .map(|(_, case)| *case)
         .collect();
     for (name, goal) in [("compiled-length", Goal::Length), ("compiled-period", Goal::Period)] {
-        stage(criterion, name, &some, |it| {
-            compile(&it.network, source(), goal, &Options::default()).expect("a schedule")
+        stage(criterion, name, &some, |case| {
+            compile(&case.network, source(), goal, &Options::default()).expect("a schedule")
         });
     }
     criterion.final_summary();

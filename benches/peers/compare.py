@@ -88,7 +88,7 @@ def who_hears_whom(
             sys.exit(f"the answers differ: {work}")
     times = take_turns(
         lambda: measure("slots", path)["seconds"],
-        lambda: median_seconds(lambda: [resolve(it) for it in senders], 21) / len(senders),
+        lambda: median_seconds(lambda: [resolve(group) for group in senders], 21) / len(senders),
     )
     report(work, *times, target)
 
@@ -171,7 +171,7 @@ def scale() -> None:
 
     generate("disk --nodes 20000 --model sinr")
     both = [affectance(schedule), affectance("verify network.json schedule.json")]
-    seconds, memory = sum(it[0] for it in both), max(it[1] for it in both)
+    seconds, memory = sum(time for time, _ in both), max(peak for _, peak in both)
     verdict = f"60 s and 1 GB at most, {'met' if seconds < 60 and memory < 1000 else 'missed'}"
     row(
         "LABST and verify, SINR, 20,000 nodes", f"{seconds:.2f} s, {memory:.0f} MB", "", "", verdict

@@ -44,7 +44,7 @@ class Network:
 def read(path: Path) -> Network:
     """Reads the `affectance-network` file at `path`."""
     file = json.loads(path.read_text())
-    nodes = [it if isinstance(it, dict) else {"name": it} for it in file["nodes"]]
+    nodes = [node if isinstance(node, dict) else {"name": node} for node in file["nodes"]]
     index = {node["name"]: place for place, node in enumerate(nodes)}
     positions = np.array([node.get("position", [0, 0]) for node in nodes], dtype=float)
     network = Network(nx.empty_graph(len(nodes)), file["model"], positions)

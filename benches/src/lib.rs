@@ -31,7 +31,7 @@ pub fn disk(model: ModelKind, nodes: usize) -> Outcome<Network> {
     let mut options = GenerateOptions::default();
     options.degree = Some(14.0);
     options.model.kind =
-        Some(model).filter(|it| !matches!(it, ModelKind::Gain | ModelKind::Matrix));
+        Some(model).filter(|kind| !matches!(kind, ModelKind::Gain | ModelKind::Matrix));
     let network = generate(Family::Disk, nodes, &options)?;
     let graph = network.graph().clone();
     match model {
@@ -48,7 +48,10 @@ pub fn disk(model: ModelKind, nodes: usize) -> Outcome<Network> {
         }
         ModelKind::Matrix => {
             let entries = graph.links().flat_map(|link: Link| {
-                graph.in_neighbors(link.receiver()).iter().map(move |&it| (it, link, 1.0))
+                graph
+                    .in_neighbors(link.receiver())
+                    .iter()
+                    .map(move |&neighbor| (neighbor, link, 1.0))
             });
             Ok(Network::matrix(graph.clone(), entries)?)
         }

@@ -34,9 +34,9 @@ fn who_hears_whom(network: &Network) -> Value {
         let heard: Value = channel
             .resolve(senders)
             .iter()
-            .map(|it| json!([it.sender().index(), it.receiver().index()]))
+            .map(|link| json!([link.sender().index(), link.receiver().index()]))
             .collect();
-        json!({"senders": senders.iter().map(|it| it.index()).collect::<Value>(), "heard": heard})
+        json!({"senders": senders.iter().map(|sender| sender.index()).collect::<Value>(), "heard": heard})
     };
     json!({"seconds": all / slots.len() as f64, "slots": slots.iter().map(answer).collect::<Value>()})
 }

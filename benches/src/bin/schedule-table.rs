@@ -90,7 +90,7 @@ fn main() -> Outcome<()> {
             ratios.push(ratio);
         }
         let [length, period] = [0, 1].map(|goal| {
-            (ratios.iter().map(|it| it[goal].ln()).sum::<f64>() / ratios.len() as f64).exp()
+            (ratios.iter().map(|ratio| ratio[goal].ln()).sum::<f64>() / ratios.len() as f64).exp()
         });
         means.push(format!("{length:.2} / {period:.2}"));
     }

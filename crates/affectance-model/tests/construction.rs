@@ -46,7 +46,7 @@ fn a_restriction_keeps_the_affectance_among_the_nodes_kept() {
         let inside = case
             .graph()
             .links()
-            .filter(|it| kept.contains(&it.sender()) && kept.contains(&it.receiver()));
+            .filter(|link| kept.contains(&link.sender()) && kept.contains(&link.receiver()));
         prop_assert!(part.graph().links().map(old).eq(inside));
         for (link, row) in
             entries(&part).into_iter().filter(|_| case.kind().to_string() != "hop-decay")

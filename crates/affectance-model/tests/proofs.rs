@@ -192,8 +192,8 @@ fn every_model_resolves_a_slot_as_the_definition_does() {
                 {
                     let load = oracle::load(&network, link, &senders);
                     let mut bulk = f64::NAN;
-                    network.for_each_load(link.receiver(), &group, |u, it| {
-                        bulk = if u == link.sender() { it } else { bulk }
+                    network.for_each_load(link.receiver(), &group, |u, load| {
+                        bulk = if u == link.sender() { load } else { bulk }
                     });
                     prop_assert!(close(bulk, load));
                     prop_assert_eq!(network.hears(link, &group), heard.contains(&link));
@@ -202,9 +202,9 @@ fn every_model_resolves_a_slot_as_the_definition_does() {
                 }
                 seen.note(
                     "two links into one node",
-                    heard
-                        .iter()
-                        .any(|a| heard.iter().any(|b| a != b && a.receiver() == b.receiver())),
+                    heard.iter().any(|one| {
+                        heard.iter().any(|other| one != other && one.receiver() == other.receiver())
+                    }),
                 );
             }
             Ok(())

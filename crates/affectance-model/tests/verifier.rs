@@ -20,7 +20,7 @@ fn the_verifier_agrees_with_a_replay() {
             let mut order: Vec<_> = oracle::hops(case.graph(), source()).into_iter().collect();
             order.sort_by_key(|&(_, hops)| hops);
             let mut sent: Vec<_> =
-                (1..).zip(&order).map(|(slot, it)| Transmission::new(slot, it.0)).collect();
+                (1..).zip(&order).map(|(slot, &(node, _))| Transmission::new(slot, node)).collect();
             sent.extend(
                 extra
                     .iter()
@@ -31,7 +31,7 @@ fn the_verifier_agrees_with_a_replay() {
             let schedule = Schedule::new(source(), period, sent)?;
             let verdict = verify(&case, &schedule);
             prop_assert_eq!(
-                verdict.as_ref().ok().map(|it| it.length()),
+                verdict.as_ref().ok().map(|verified| verified.length()),
                 oracle::replay(&case, &schedule)
             );
             match verdict {

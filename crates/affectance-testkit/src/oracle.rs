@@ -39,13 +39,13 @@ pub fn hops(graph: &Graph, start: NodeId) -> BTreeMap<NodeId, u32> {
 pub fn replay(network: &Network, schedule: &Schedule) -> Option<u64> {
     let all = schedule.transmissions();
     let mut holds = BTreeMap::from([(schedule.source(), 0)]);
-    for now in all.chunk_by(|a, b| a.slot() == b.slot()) {
+    for now in all.chunk_by(|sent, next| sent.slot() == next.slot()) {
         let slot = now[0].slot();
         let together =
             |other: u64| schedule.period().map_or(other == slot, |p| other % p == slot % p);
         let on_air: Vec<NodeId> =
-            all.iter().filter(|it| together(it.slot())).map(|it| it.sender()).collect();
-        for sender in now.iter().map(|it| it.sender()) {
+            all.iter().filter(|sent| together(sent.slot())).map(|sent| sent.sender()).collect();
+        for sender in now.iter().map(|sent| sent.sender()) {
             let twice = on_air.iter().filter(|&&node| node == sender).count() > 1;
             if twice || holds.get(&sender).is_none_or(|&since| since >= slot) {
                 return None;

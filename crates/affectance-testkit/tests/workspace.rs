@@ -30,7 +30,7 @@ fn may_depend(package: &str, dependency: &str) -> bool {
         "affectance-benches" => dependency != "affectance-testkit",
         _ => LAYERS
             .iter()
-            .position(|&it| it == package)
+            .position(|&layer| layer == package)
             .is_some_and(|layer| LAYERS[..layer].contains(&dependency)),
     }
 }
@@ -39,13 +39,12 @@ fn may_depend(package: &str, dependency: &str) -> bool {
 fn breaches(packages: &[Value]) -> Vec<String> {
     let mut found = Vec::new();
     for package in packages {
-        let siblings = package["dependencies"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .filter(|it| packages.iter().any(|other| other["name"] == it["name"]));
+        let siblings =
+            package["dependencies"].as_array().unwrap().iter().filter(|dependency| {
+                packages.iter().any(|other| other["name"] == dependency["name"])
+            });
         for dependency in siblings {
-            let [from, to] = [package, dependency].map(|it| it["name"].as_str().unwrap());
+            let [from, to] = [package, dependency].map(|entry| entry["name"].as_str().unwrap());
             if dependency["path"].is_null() || dependency["kind"] != "dev" && !may_depend(from, to)
             {
                 found.push(format!("{from} -> {to}"));
@@ -68,7 +67,7 @@ fn no_crate_depends_on_one_above_it() {
         .clone();
     assert_eq!(breaches(&packages), [""; 0]);
 
-    let labst = packages.iter_mut().find(|it| it["name"] == "labst").unwrap();
+    let labst = packages.iter_mut().find(|package| package["name"] == "labst").unwrap();
     labst["dependencies"]
         .as_array_mut()
         .unwrap()

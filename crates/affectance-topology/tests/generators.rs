@@ -36,12 +36,15 @@ fn every_family_is_connected_and_repeats_for_a_seed() {
 #[test]
 fn the_families_have_their_shapes_and_the_papers_distances() {
     let [path, bipartite, trees, _, grid, _] =
-        FAMILIES.map(|it| generate(it, 16, &GenerateOptions::default()).unwrap());
-    assert_eq!([&path, &bipartite, &grid].map(|it| it.graph().link_count()), [30, 128, 48]);
+        FAMILIES.map(|family| generate(family, 16, &GenerateOptions::default()).unwrap());
+    assert_eq!(
+        [&path, &bipartite, &grid].map(|network| network.graph().link_count()),
+        [30, 128, 48]
+    );
     assert!((31..=60).contains(&trees.graph().link_count()));
     assert_eq!(
-        [&path, &bipartite, &trees].map(|it| (it.kind(), it.degradation_distance())),
-        [4.0, 2.0, 2.0].map(|it| (ModelKind::HopDecay, Some(it)))
+        [&path, &bipartite, &trees].map(|network| (network.kind(), network.degradation_distance())),
+        [4.0, 2.0, 2.0].map(|distance| (ModelKind::HopDecay, Some(distance)))
     );
     let mut options = GenerateOptions::default();
     options.degree = Some(14.0);
@@ -64,11 +67,11 @@ fn components_are_the_sets_that_reach_each_other() {
         {
             let mutual = oracle::hops(&graph, node)
                 .into_keys()
-                .filter(|&it| oracle::hops(&graph, it).contains_key(&node));
+                .filter(|&other| oracle::hops(&graph, other).contains_key(&node));
             prop_assert_eq!(part, &mutual.collect::<Vec<_>>());
         }
         prop_assert!(
-            parts.is_sorted_by(|a, b| a.len() >= b.len())
+            parts.is_sorted_by(|one, other| one.len() >= other.len())
                 && parts.concat().len() == graph.node_count()
         );
         seen.note("several", parts.len() > 1);
@@ -80,7 +83,8 @@ fn components_are_the_sets_that_reach_each_other() {
 fn the_connecting_range_is_the_longest_link_of_a_minimum_spanning_tree() {
     let axis = prop_oneof![(0..4).prop_map(f64::from), -9.0..9.0, 100.0..101.0];
     prove(vec(vec(axis, 2..=3), 1..60), &[], |points, _| {
-        let positions: Vec<Position> = points.iter().map(|it| Position::new(it).unwrap()).collect();
+        let positions: Vec<Position> =
+            points.iter().map(|point| Position::new(point).unwrap()).collect();
         let mut builder = GraphBuilder::numbered(points.len())?;
         for (index, &position) in positions.iter().enumerate() {
             builder.place(NodeId::new(index), position)?;
@@ -89,9 +93,9 @@ fn the_connecting_range_is_the_longest_link_of_a_minimum_spanning_tree() {
             (positions[..1].to_vec(), positions[1..].to_vec(), 0.0_f64);
         while !outside.is_empty() {
             let gap = |point: &Position| {
-                inside.iter().map(|it| it.distance(point)).fold(f64::INFINITY, f64::min)
+                inside.iter().map(|joined| joined.distance(point)).fold(f64::INFINITY, f64::min)
             };
-            outside.sort_by(|a, b| gap(b).total_cmp(&gap(a)));
+            outside.sort_by(|one, other| gap(other).total_cmp(&gap(one)));
             longest = longest.max(gap(outside.last().unwrap()));
             inside.extend(outside.pop());
         }

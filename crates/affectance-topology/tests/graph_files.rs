@@ -21,7 +21,7 @@ fn links(text: &str) -> String {
     let arrow = if graph.direction() == Direction::Directed { ">" } else { "-" };
     graph
         .edges()
-        .map(|it| format!("{}{arrow}{}", graph.name(it.sender()), graph.name(it.receiver())))
+        .map(|link| format!("{}{arrow}{}", graph.name(link.sender()), graph.name(link.receiver())))
         .collect::<Vec<_>>()
         .join(" ")
 }
@@ -158,7 +158,7 @@ fn broken_files_are_refused_with_cause_and_place() {
         ("graph [ node [ id 1 ]".into(), "ends inside"),
     ];
     for (text, cause) in cases {
-        let message = read(&text).map(|it| it.format()).unwrap_err().to_string();
+        let message = read(&text).map(|loaded| loaded.format()).unwrap_err().to_string();
         assert!(message.contains(cause), "{cause}: {message}");
     }
 }
@@ -172,16 +172,13 @@ fn written(write: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> String {
 #[test]
 fn our_json_and_graphml_round_trip() {
     prove(networks(16), &[], |case, _| {
-        let json = written(|it| write_json(it, &case.0));
-        prop_assert_eq!(written(|it| write_json(it, read(&json)?.network())), json);
-        let loaded = read(&written(|it| write_graphml(it, case.graph())))?;
+        let json = written(|output| write_json(output, &case.0));
+        prop_assert_eq!(written(|output| write_json(output, read(&json)?.network())), json);
+        let loaded = read(&written(|output| write_graphml(output, case.graph())))?;
         let (graph, back) = (case.graph(), loaded.network().graph());
         prop_assert!(back.links().eq(graph.links()));
-        prop_assert!(
-            graph.nodes().all(
-                |it| (back.name(it), back.position(it)) == (graph.name(it), graph.position(it))
-            )
-        );
+        prop_assert!(graph.nodes().all(|node| (back.name(node), back.position(node))
+            == (graph.name(node), graph.position(node))));
         Ok(())
     });
 }
@@ -198,15 +195,20 @@ fn awkward_names_survive_every_format() {
             .build(Direction::Undirected)?
             .with_links(Direction::Undirected, &shape.edges().collect::<Vec<_>>())?;
         let named = |graph: &Graph| {
-            graph.links().map(|it| graph.describe(it)).collect::<std::collections::BTreeSet<_>>()
+            graph
+                .links()
+                .map(|link| graph.describe(link))
+                .collect::<std::collections::BTreeSet<_>>()
         };
         let ends = |escape: &dyn Fn(&str) -> String| {
             graph
                 .edges()
-                .map(|it: Link| [it.sender(), it.receiver()].map(|end| escape(graph.name(end))))
+                .map(|link: Link| {
+                    [link.sender(), link.receiver()].map(|end| escape(graph.name(end)))
+                })
                 .collect::<Vec<_>>()
         };
-        let csv: String = ends(&|it| format!("\"{}\"", it.replace('"', "\"\"")))
+        let csv: String = ends(&|name| format!("\"{}\"", name.replace('"', "\"\"")))
             .iter()
             .map(|[u, v]| format!("{u},{v}\n"))
             .collect();
@@ -219,7 +221,7 @@ fn awkward_names_survive_every_format() {
             format!("from,to\n{csv}"),
             format!("graph [ {gml} ]"),
             json,
-            written(|it| write_graphml(it, &graph)),
+            written(|output| write_graphml(output, &graph)),
         ] {
             prop_assert!(
                 graph.link_count() == 0 || named(read(&text)?.network().graph()) == named(&graph),
@@ -236,12 +238,13 @@ fn names_stay_text_in_dot_and_in_the_node_table() {
     let graph =
         Graph::from_links(Direction::Undirected, [("=1+1", "<b>&\"x\""), ("<b>&\"x\"", "end\\")])
             .unwrap();
-    let dot = written(|it| write_dot(it, &graph));
+    let dot = written(|output| write_dot(output, &graph));
     assert!(
         dot.contains(r#""<b>&\"x\"" [label="<b>&amp;\"x\""];"#) && dot.contains(r#" -- "end\\";"#),
         "{dot}"
     );
-    let schedule = Schedule::from_slots(source(), Some(4), graph.nodes().map(|it| [it])).unwrap();
+    let schedule =
+        Schedule::from_slots(source(), Some(4), graph.nodes().map(|node| [node])).unwrap();
     let verified = verify(&Network::radio(graph.clone()), &schedule).unwrap();
     let expected = r#"node,slot,phase,action,peer,duty_cycle
 '=1+1,1,1,send,"<b>&""x""",0.25
@@ -250,8 +253,8 @@ fn names_stay_text_in_dot_and_in_the_node_table() {
 end\,2,2,listen,"<b>&""x""",0.5
 end\,3,3,send,,0.5
 "#;
-    assert_eq!(written(|it| write_node_table(it, &graph, &schedule, &verified)), expected);
-    let file = written(|it| write_json(it, &NamedSchedule::new(&schedule, &graph)?));
+    assert_eq!(written(|output| write_node_table(output, &graph, &schedule, &verified)), expected);
+    let file = written(|output| write_json(output, &NamedSchedule::new(&schedule, &graph)?));
     assert_eq!(read_schedule(file.as_bytes(), &graph).unwrap(), schedule);
     let control = Graph::from_links(Direction::Undirected, [("a", "\u{7}")]).unwrap();
     assert!(matches!(write_graphml(Vec::new(), &control), Err(Error::UnwritableName(_))));

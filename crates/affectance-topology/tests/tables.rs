@@ -15,7 +15,7 @@ fn options(change: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
 }
 
 fn in_range(range: f64) -> ReadOptions {
-    options(|it| it.model.range = Some(range))
+    options(|options| options.model.range = Some(range))
 }
 
 fn load(text: &str, options: &ReadOptions) -> Loaded {
@@ -35,8 +35,10 @@ fn all_read_as(clean: &str, options: &ReadOptions, others: &[&str]) {
 
 #[track_caller]
 fn refused(text: &str, options: &ReadOptions, cause: &str) {
-    let message =
-        read_network(text.as_bytes(), options).map(|it| it.format()).expect_err(text).to_string();
+    let message = read_network(text.as_bytes(), options)
+        .map(|loaded| loaded.format())
+        .expect_err(text)
+        .to_string();
     assert!(message.contains(cause), "{text:?}: {message}");
 }
 
@@ -104,7 +106,11 @@ fn every_combination_of_everyday_habits_gives_the_same_network() {
         for (number, row) in tables[table].iter().enumerate() {
             let mut cells: Vec<String> = row
                 .iter()
-                .map(|it| if upper && number == 0 { it.to_uppercase() } else { it.to_string() })
+                .map(
+                    |cell| {
+                        if upper && number == 0 { cell.to_uppercase() } else { cell.to_string() }
+                    },
+                )
                 .collect();
             cells.extend(extra.then(|| (if number == 0 { "remark" } else { "ok" }).to_owned()));
             let length = cells.len();
@@ -121,7 +127,7 @@ fn every_combination_of_everyday_habits_gives_the_same_network() {
         }
         let text = lines.join(line_end) + if unended { "" } else { line_end };
         let loaded = read_network(&encode(&text, encoding)[..], &options)
-            .map_err(|it| TestCaseError::fail(format!("{text:?}: {it}")))?;
+            .map_err(|error| TestCaseError::fail(format!("{text:?}: {error}")))?;
         let clean: Vec<String> = tables[table].iter().map(|row| row.join(",")).collect();
         prop_assert_eq!(
             serde_json::to_string(loaded.network())?,
@@ -181,7 +187,8 @@ fn edge_lists_come_in_many_forms() {
             "{text:?}"
         );
     }
-    let directed = load("a b\nb c\nb a\n", &options(|it| it.direction = Some(Direction::Directed)));
+    let directed =
+        load("a b\nb c\nb a\n", &options(|options| options.direction = Some(Direction::Directed)));
     assert_eq!(directed.network().graph().link_count(), 3);
     assert_eq!(
         load("a b\nb a\nb b\n", &plain).notes(),
@@ -222,7 +229,7 @@ fn latitude_and_longitude_become_metres() {
     ] {
         let loaded = load(text, &in_range(100.0));
         let [a, b, c] =
-            [0, 1, 2].map(|it| loaded.network().graph().position(NodeId::new(it)).unwrap());
+            [0, 1, 2].map(|node| loaded.network().graph().position(NodeId::new(node)).unwrap());
         assert!((a.distance(&b) - 111.195).abs() < 0.01 && (a.distance(&c) - 55.598).abs() < 0.01);
         assert_eq!((loaded.format(), loaded.network().graph().link_count()), (Format::LatLon, 2));
     }
@@ -232,9 +239,12 @@ fn latitude_and_longitude_become_metres() {
         refused(unlabelled, &in_range(200.0), "--format lat-lon");
         let settled = load(
             unlabelled,
-            &options(|it| (it.format, it.model.range) = (Some(Format::LatLon), Some(200.0))),
+            &options(|options| {
+                (options.format, options.model.range) = (Some(Format::LatLon), Some(200.0))
+            }),
         );
-        let [a, b] = [0, 1].map(|it| settled.network().graph().position(NodeId::new(it)).unwrap());
+        let [a, b] =
+            [0, 1].map(|node| settled.network().graph().position(NodeId::new(node)).unwrap());
         assert!((a.distance(&b) - 136.0).abs() < 0.1);
     }
     refused("id,lat,lon\na,120,10\nb,0,0\n", &in_range(1.0), "not a latitude");
@@ -261,7 +271,7 @@ fn measurements_come_in_many_forms() {
         ],
     );
     assert_eq!(
-        stored("from,to,gain\na,b,-75\nb,a,-85\n", &options(|it| it.tx_dbm = Some(5.0))),
+        stored("from,to,gain\na,b,-75\nb,a,-85\n", &options(|options| options.tx_dbm = Some(5.0))),
         stored(clean, &ReadOptions::default())
     );
     let links = |text, options: &ReadOptions| load(text, options).network().graph().link_count();
@@ -269,23 +279,28 @@ fn measurements_come_in_many_forms() {
     assert_eq!(
         [
             links(noisy, &ReadOptions::default()),
-            links(noisy, &options(|it| it.noise_dbm = Some(-100.0)))
+            links(noisy, &options(|options| options.noise_dbm = Some(-100.0)))
         ],
         [1, 2]
     );
     assert_eq!(
         links(
             "src,dst,rssi,pdr\na,b,-70,1\nb,a,-80,0.8\nb,a,,0\n",
-            &options(|it| it.min_pdr = Some(0.5))
+            &options(|options| options.min_pdr = Some(0.5))
         ),
         1
     );
     assert_eq!(
-        links("src,dst,rssi\na,b,-70\n", &options(|it| it.direction = Some(Direction::Undirected))),
+        links(
+            "src,dst,rssi\na,b,-70\n",
+            &options(|options| options.direction = Some(Direction::Undirected))
+        ),
         2
     );
     assert_eq!(
-        load(clean, &options(|it| it.model.kind = Some(ModelKind::Radio))).network().kind(),
+        load(clean, &options(|options| options.model.kind = Some(ModelKind::Radio)))
+            .network()
+            .kind(),
         ModelKind::Radio
     );
     refused("from,to,rssi\na,b,-70\nb,a,loud\n", &ReadOptions::default(), "line 3");
@@ -304,7 +319,7 @@ fn three_columns_of_numbers_are_never_guessed() {
         "p,q,r\n1,2,3\n2,3,4\n",
     ] {
         assert!(
-            matches!(read_network(text.as_bytes(), &ReadOptions::default()), Err(Error::Ambiguous(it)) if it.contains("--format")),
+            matches!(read_network(text.as_bytes(), &ReadOptions::default()), Err(Error::Ambiguous(message)) if message.contains("--format")),
             "{text:?}"
         );
     }
@@ -313,8 +328,8 @@ fn three_columns_of_numbers_are_never_guessed() {
         (Format::Rssi, ModelKind::Gain),
         (Format::Positions, ModelKind::Sinr),
     ] {
-        let settled = options(|it| {
-            (it.format, it.model.range) =
+        let settled = options(|options| {
+            (options.format, options.model.range) =
                 (Some(format), (format == Format::Positions).then_some(5.0))
         });
         assert_eq!(load("1 2 -70\n2 1 -71\n", &settled).network().kind(), kind);

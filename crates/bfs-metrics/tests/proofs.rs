@@ -121,9 +121,8 @@ fn k_is_exact_on_weights_of_very_different_sizes() {
             .with_links(direction, &links)?;
         let network = Network::custom(graph, move |w: NodeId, link: Link| {
             match (w.index(), link.receiver().index()) {
-                (w @ 1..=9, v @ 10..) => {
-                    weights[(w - 1) * 18 + v - 10].map_or(0.0, |it| 10_f64.powf(it * spread))
-                }
+                (w @ 1..=9, v @ 10..) => weights[(w - 1) * 18 + v - 10]
+                    .map_or(0.0, |exponent| 10_f64.powf(exponent * spread)),
                 _ => 0.0,
             }
         })?;

@@ -180,9 +180,11 @@ impl Access {
                 return Err(Error::Stalled { slots: self.patience, unserved: left, example });
             }
             let probability = self.probability(slot);
-            senders.assign(waiting.iter().map(|it| it.0).filter(|_| rng.random_bool(probability)));
+            senders.assign(
+                waiting.iter().map(|&(sender, _)| sender).filter(|_| rng.random_bool(probability)),
+            );
             let mut served = Vec::new();
-            for (_, links) in waiting.iter_mut().filter(|it| senders.contains(it.0)) {
+            for (_, links) in waiting.iter_mut().filter(|(sender, _)| senders.contains(*sender)) {
                 served.extend(links.extract_if(.., |link| network.hears(*link, senders)));
             }
             if !served.is_empty() {
@@ -191,7 +193,10 @@ impl Access {
                 waiting.retain(|(_, links)| tries.is_some() || !links.is_empty());
             }
         }
-        Ok(Outcome { successes, unserved: waiting.into_iter().flat_map(|it| it.1).collect() })
+        Ok(Outcome {
+            successes,
+            unserved: waiting.into_iter().flat_map(|(_, links)| links).collect(),
+        })
     }
 }
 
@@ -204,7 +209,7 @@ fn by_sender(
     links.sort_unstable();
     links.dedup();
     Ok(links
-        .chunk_by(|a, b| a.sender() == b.sender())
-        .map(|it| (it[0].sender(), it.to_vec()))
+        .chunk_by(|link, next| link.sender() == next.sender())
+        .map(|family| (family[0].sender(), family.to_vec()))
         .collect())
 }

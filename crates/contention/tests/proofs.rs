@@ -37,7 +37,7 @@ fn pipelines_verify_at_their_period() {
         let mut multiples = (1..).map(|times| times * reservation.fast_cycle());
         prop_assert_eq!(
             Some(period),
-            multiples.find(|&it| it >= reservation.slow_cycle() * pattern.longest())
+            multiples.find(|&multiple| multiple >= reservation.slow_cycle() * pattern.longest())
         );
         seen.note("packets overlap", length > Some(period) && labst.max_rank() > 1);
         seen.note("contention sets the period", period > reservation.fast_cycle());
@@ -122,7 +122,7 @@ fn a_fixed_number_of_tries_may_fail_and_says_so() {
         let outcome = Access::for_contention(7.0)
             .with_tries(&network, &links, tries, &mut seeded_rng(1, ""))
             .unwrap();
-        let served: usize = outcome.successes().iter().map(|it| it.links().len()).sum();
+        let served: usize = outcome.successes().iter().map(|success| success.links().len()).sum();
         assert_eq!(served + outcome.unserved().len(), links.len());
         outcome.unserved().len()
     };

@@ -26,7 +26,9 @@ fn for_all_labsts(
         seen.note("slow link", !slow.is_empty());
         seen.note(
             "node with both kinds of link",
-            slow.iter().any(|a| fast.iter().any(|b| a.sender() == b.sender())),
+            slow.iter().any(|slow_link| {
+                fast.iter().any(|fast_link| slow_link.sender() == fast_link.sender())
+            }),
         );
         claim(&case, &labst, seen)
     });
@@ -119,14 +121,18 @@ fn algorithm_1(network: &Network, tree: &BfsTree, reading: Reading) -> BTreeMap<
     for layer in (0..tree.layers().depth()).rev().map(|d| tree.layers().layer(d)) {
         let inherited: Vec<_> = layer
             .iter()
-            .filter_map(|&u| Some((u, children(u).map(|it| rank[&it.receiver()]).max()?)))
+            .filter_map(|&u| Some((u, children(u).map(|link| rank[&link.receiver()]).max()?)))
             .collect();
         rank.extend(inherited.clone());
         for r in 1..=tree.layers().depth() as u32 + 1 {
-            let mut fast: Vec<_> = inherited.iter().filter(|it| it.1 == r).map(|it| it.0).collect();
+            let mut fast: Vec<_> = inherited
+                .iter()
+                .filter(|&&(_, inherited)| inherited == r)
+                .map(|&(node, _)| node)
+                .collect();
             for u in fast.clone() {
                 let mut tested = children(u)
-                    .filter(|it| reading == Reading::Pseudocode || rank[&it.receiver()] == r);
+                    .filter(|link| reading == Reading::Pseudocode || rank[&link.receiver()] == r);
                 if let Some(link) = tested.find(|&link| !oracle::hears(network, link, &fast)) {
                     rank.insert(u, rank[&link.receiver()] + 1);
                     fast.retain(|&node| node != u);
@@ -167,7 +173,7 @@ fn h_is_the_least_separation_beyond_which_no_node_affects_a_tree_link() {
 fn h_is_one_more_than_the_gap_to_a_lone_interferer_above_or_below() {
     let path = Graph::from_links(
         Direction::Undirected,
-        (0..12).map(|it| (it.to_string(), (it + 1).to_string())),
+        (0..12).map(|node| (node.to_string(), (node + 1).to_string())),
     )
     .unwrap();
     let link = Link::new(NodeId::new(6), NodeId::new(7));

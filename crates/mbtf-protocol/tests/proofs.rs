@@ -87,7 +87,7 @@ impl Adversary {
             |source: &usize| system.queues[*source] + 1 < system.protocol.parameters().big_queue();
         match self {
             Self::Script(script, hold) => {
-                script[(slot / hold) as usize % script.len()].map(|it| it % count)
+                script[(slot / hold) as usize % script.len()].map(|source| source % count)
             }
             Self::BehindTheToken => Some(list[(place + count - 1) % count]),
             Self::LastOnTheList => list.last().copied(),
@@ -99,7 +99,7 @@ impl Adversary {
 
 fn adversaries() -> impl Strategy<Value = Adversary> {
     prop_oneof![
-        3 => (vec(prop::option::weighted(0.9, 0..8_usize), 1..200), 1..40_u64).prop_map(|(it, hold)| Adversary::Script(it, hold)),
+        3 => (vec(prop::option::weighted(0.9, 0..8_usize), 1..200), 1..40_u64).prop_map(|(script, hold)| Adversary::Script(script, hold)),
         1 => Just(Adversary::BehindTheToken),
         1 => Just(Adversary::LastOnTheList),
         1 => Just(Adversary::AlmostBig),
@@ -210,8 +210,9 @@ fn theorem_2_and_the_corrected_lemma_2_hold_for_every_adversary_on_tiny_systems(
         (2, 1, vec![3, 3]),
         (3, 1, vec![1, 1, 1]),
     ];
-    for ((nodes, length, periods), variant) in
-        tiny.iter().flat_map(|it| [(it, Variant::Mbtf), (it, Variant::Eager)])
+    for ((nodes, length, periods), variant) in tiny
+        .iter()
+        .flat_map(|parameters| [(parameters, Variant::Mbtf), (parameters, Variant::Eager)])
     {
         let parameters = Parameters::new(*nodes, *length, periods.clone()).unwrap();
         let mut states = vec![System::new(&parameters, variant)];
@@ -219,7 +220,7 @@ fn theorem_2_and_the_corrected_lemma_2_hold_for_every_adversary_on_tiny_systems(
             let mut next = HashMap::new();
             for (state, injection) in states
                 .iter()
-                .flat_map(|it| (0..=periods.len()).map(move |i| (it, i.checked_sub(1))))
+                .flat_map(|state| (0..=periods.len()).map(move |i| (state, i.checked_sub(1))))
             {
                 let mut state = state.clone();
                 state.slot(injection);
@@ -228,24 +229,26 @@ fn theorem_2_and_the_corrected_lemma_2_hold_for_every_adversary_on_tiny_systems(
                     ((state.queued() + length - 1) as f64) < parameters.queue_bound(slot, 0),
                     "{parameters:?}"
                 );
-                let it = &state.protocol;
+                let machine = &state.protocol;
                 let key = (
                     state.queues.clone(),
-                    it.list().to_vec(),
-                    it.holder(),
-                    it.holder_was_discovered(),
+                    machine.list().to_vec(),
+                    machine.holder(),
+                    machine.holder_was_discovered(),
                 );
                 // A round is under way exactly if its holder has sent something.
-                let mid_round =
-                    it.clone().decide(u64::from(it.parameters().big_queue() > 1) * length).action()
-                        == Action::PassToken;
+                let mid_round = machine
+                    .clone()
+                    .decide(u64::from(machine.parameters().big_queue() > 1) * length)
+                    .action()
+                    == Action::PassToken;
                 next.entry((key, mid_round, state.wait, state.committed)).or_insert(state);
             }
             states = next.into_values().collect();
         }
-        assert!(states.iter().any(|it| it.protocol.discoveries() > 0), "{parameters:?}");
+        assert!(states.iter().any(|state| state.protocol.discoveries() > 0), "{parameters:?}");
         assert!(
-            periods.len() == 1 || states.iter().any(|it| it.protocol.list()[0] != 0),
+            periods.len() == 1 || states.iter().any(|state| state.protocol.list()[0] != 0),
             "{parameters:?}"
         );
     }
@@ -265,8 +268,9 @@ fn by_the_text(
     let (mut started, mut holder, mut t) = (BTreeMap::new(), 0, 0);
     while t < injections.len() {
         let queue = |t: usize, started: &BTreeMap<usize, usize>| {
-            let arrived = injections.iter().take(t + 1).filter(|&&it| it == Some(holder)).count();
-            (arrived - started.values().filter(|&&it| it == holder).count()) as u64
+            let arrived =
+                injections.iter().take(t + 1).filter(|&&source| source == Some(holder)).count();
+            (arrived - started.values().filter(|&&source| source == holder).count()) as u64
         };
         let at_start = queue(t, &started);
         if at_start >= big {
@@ -281,7 +285,7 @@ fn by_the_text(
             (sent, t) = (sent + 1, t + parameters.periods()[holder] as usize);
         }
         t += batch as usize;
-        holder = list[(list.iter().position(|&it| it == holder).unwrap() + 1) % list.len()];
+        holder = list[(list.iter().position(|&source| source == holder).unwrap() + 1) % list.len()];
     }
     started.retain(|&t, _| t < injections.len());
     started

@@ -60,9 +60,10 @@ fn depth_may_suffice(network: &Network, layers: &Layers) -> bool {
                     .graph()
                     .in_neighbors(node)
                     .iter()
-                    .filter(|&&it| layers.layer_of(it) == layer);
-                let mut hopes =
-                    above.filter(|&&it| !collides(network.load(Link::new(it, node), &forced)));
+                    .filter(|&&neighbor| layers.layer_of(neighbor) == layer);
+                let mut hopes = above.filter(|&&neighbor| {
+                    !collides(network.load(Link::new(neighbor, node), &forced))
+                });
                 match (hopes.next(), hopes.next()) {
                     (None, _) => return false,
                     (Some(&only), None) => drop(forced.insert(only)),
@@ -80,7 +81,7 @@ fn depth_may_suffice(network: &Network, layers: &Layers) -> bool {
 fn two_phases_may_suffice(network: &Network, source: NodeId) -> bool {
     let graph = network.graph();
     let mut open: Vec<Link> =
-        graph.out_neighbors(source).iter().map(|&it| Link::new(source, it)).collect();
+        graph.out_neighbors(source).iter().map(|&neighbor| Link::new(source, neighbor)).collect();
     let mut seen: HashSet<Link> = open.iter().copied().collect();
     let mut reached = NodeSet::new(graph.node_count());
     reached.assign(graph.out_neighbors(source).iter().copied().chain([source]));
@@ -90,7 +91,10 @@ fn two_phases_may_suffice(network: &Network, source: NodeId) -> bool {
         if steps > STEPS || reached.members().len() == graph.node_count() {
             return true;
         }
-        for &next in graph.out_neighbors(link.receiver()).iter().filter(|&&it| it != link.sender())
+        for &next in graph
+            .out_neighbors(link.receiver())
+            .iter()
+            .filter(|&&neighbor| neighbor != link.sender())
         {
             reached.insert(next);
             let onward = Link::new(link.receiver(), next);
@@ -115,8 +119,8 @@ fn forced_conflicts(network: &Network, source: NodeId) -> usize {
     forced.sort_by_key(|link| link.sender());
     forced.dedup_by_key(|link| link.sender());
     forced.truncate(FORCED_LINKS);
-    let spoils = |a: Link, b: Link| {
-        a.sender() == b.receiver() || collides(network.affectance(a.sender(), b))
+    let spoils = |one: Link, other: Link| {
+        one.sender() == other.receiver() || collides(network.affectance(one.sender(), other))
     };
     let grown = |first: usize| {
         let mut set = vec![forced[first]];

@@ -49,7 +49,7 @@ fn pack(
             monitor.report("fitting phases", done, tree.len() as u64)?;
         }
         let (link, round, load) = overheard(&packer, network, costs, link)
-            .filter(|it| !collides(it.2 * caution.sqrt()))
+            .filter(|&(_, _, load)| !collides(load * caution.sqrt()))
             .unwrap_or_else(|| {
                 let (round, load) =
                     fit(&packer, link, caution).unwrap_or_else(|| (packer.open_round(), 0.0));
@@ -74,12 +74,12 @@ fn overheard(
         .graph()
         .in_neighbors(planned.receiver())
         .iter()
-        .map(|&it| Link::new(it, planned.receiver()));
+        .map(|&parent| Link::new(parent, planned.receiver()));
     links
         .flat_map(|link| packer.board.rounds_of(link.sender()).map(move |round| (link, round)))
         .filter(|&(link, _)| costs.of(link) <= most)
         .filter_map(|(link, round)| Some((link, round, packer.survives(link, round)?)))
-        .min_by(|a, b| a.2.total_cmp(&b.2))
+        .min_by(|(.., load), (.., other_load)| load.total_cmp(other_load))
 }
 
 /// The first phase after the sender's own reception in which `link` survives and breaks nothing.

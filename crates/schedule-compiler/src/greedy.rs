@@ -37,13 +37,19 @@ impl<'a> Greedy<'a> {
         self.work += 10 * (graph.link_count() + graph.node_count()) as u64;
         loop {
             let waiting = |node: NodeId| {
-                graph.out_neighbors(node).iter().copied().filter(|it| !informed[it.index()])
+                graph
+                    .out_neighbors(node)
+                    .iter()
+                    .copied()
+                    .filter(|neighbor| !informed[neighbor.index()])
             };
             frontier.retain(|&node| waiting(node).next().is_some());
-            let next = || frontier.iter().flat_map(|&it| waiting(it)).map(NodeId::index);
-            let Some(top) = next().map(|it| heights[it]).reduce(f64::max) else { break };
+            let next = || frontier.iter().flat_map(|&node| waiting(node)).map(NodeId::index);
+            let Some(top) = next().map(|node| heights[node]).reduce(f64::max) else { break };
             // Whole numbers, so that a gain is never an artefact of rounding.
-            next().for_each(|it| worths[it] = 1 + (1e9 * steepness.powf(heights[it] - top)) as u64);
+            next().for_each(|node| {
+                worths[node] = 1 + (1e9 * steepness.powf(heights[node] - top)) as u64
+            });
             let worth = |node: NodeId| worths[node.index()];
             frontier.sort_by_cached_key(|&node| {
                 std::cmp::Reverse(waiting(node).map(worth).sum::<u64>())
@@ -51,8 +57,8 @@ impl<'a> Greedy<'a> {
             let round = packer.open_round();
             for &sender in &frontier {
                 let open = waiting(sender)
-                    .filter(|&it| packer.promise(it).is_none())
-                    .map(|it| Link::new(sender, it));
+                    .filter(|&receiver| packer.promise(receiver).is_none())
+                    .map(|receiver| Link::new(sender, receiver));
                 let won: Vec<(Link, f64)> =
                     open.filter_map(|link| Some((link, packer.survives(link, round)?))).collect();
                 let gain: u64 = won.iter().map(|(link, _)| worth(link.receiver())).sum();
@@ -70,11 +76,11 @@ impl<'a> Greedy<'a> {
             frontier.extend(
                 packer
                     .listeners(round)
-                    .filter(|it| !std::mem::replace(&mut informed[it.index()], true)),
+                    .filter(|node| !std::mem::replace(&mut informed[node.index()], true)),
             );
         }
-        let slots =
-            (0..packer.board.round_count()).map(|it| packer.board.round(it).members().to_vec());
+        let slots = (0..packer.board.round_count())
+            .map(|round| packer.board.round(round).members().to_vec());
         Schedule::from_slots(self.layers.source(), None, slots)
     }
 
@@ -85,7 +91,8 @@ impl<'a> Greedy<'a> {
         rng: &mut SeededRng,
     ) -> Result<Schedule, Error> {
         for (node, lateness) in self.network.graph().nodes().zip(&mut self.lateness) {
-            let late = self.packer.promise(node).is_some_and(|it| it.round as u64 >= target);
+            let late =
+                self.packer.promise(node).is_some_and(|promise| promise.round as u64 >= target);
             *lateness = FADE * *lateness + rng.random::<f64>() * if late { LATE } else { 0.02 };
         }
         self.pass(rng.random_range(1.5..4.0))
@@ -96,10 +103,11 @@ impl<'a> Greedy<'a> {
         let mut heights = self.lateness.clone();
         for &node in self.layers.order().iter().rev() {
             let neighbors = self.network.graph().out_neighbors(node).iter();
-            let below =
-                neighbors.filter(|&&it| self.layers.layer_of(it) > self.layers.layer_of(node));
-            heights[node.index()] =
-                below.map(|it| heights[it.index()] + 1.0).fold(heights[node.index()], f64::max);
+            let below = neighbors
+                .filter(|&&neighbor| self.layers.layer_of(neighbor) > self.layers.layer_of(node));
+            heights[node.index()] = below
+                .map(|child| heights[child.index()] + 1.0)
+                .fold(heights[node.index()], f64::max);
         }
         heights
     }

@@ -45,8 +45,10 @@ impl<'a> LinkCosts<'a> {
     }
 
     pub(crate) fn of(&self, link: Link) -> u32 {
-        let place =
-            self.graph.out_neighbors(link.sender()).partition_point(|&it| it < link.receiver());
+        let place = self
+            .graph
+            .out_neighbors(link.sender())
+            .partition_point(|&neighbor| neighbor < link.receiver());
         self.costs.row(link.sender().index())[place]
     }
 

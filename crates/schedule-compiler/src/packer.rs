@@ -62,10 +62,9 @@ impl<'a> Packer<'a> {
 
     /// The receivers that hold a promise in `round`.
     pub(crate) fn listeners(&self, round: usize) -> impl Iterator<Item = NodeId> {
-        self.listeners[round]
-            .iter()
-            .copied()
-            .filter(move |&it| self.promise(it).is_some_and(|it| it.round == round))
+        self.listeners[round].iter().copied().filter(move |&receiver| {
+            self.promise(receiver).is_some_and(|promise| promise.round == round)
+        })
     }
 
     /// The load on `link` in `round`, if the link survives it.
@@ -85,10 +84,12 @@ impl<'a> Packer<'a> {
         let near = self.reach.as_ref().map(|reach| &reach[sender.index()]);
         near.unwrap_or(&self.listeners[round])
             .iter()
-            .filter_map(move |&receiver| self.promise(receiver).filter(|it| it.round == round))
-            .map(move |it| Promise {
-                load: it.load + weight * self.network.affectance(sender, it.link),
-                ..it
+            .filter_map(move |&receiver| {
+                self.promise(receiver).filter(|promise| promise.round == round)
+            })
+            .map(move |promise| Promise {
+                load: promise.load + weight * self.network.affectance(sender, promise.link),
+                ..promise
             })
     }
 
@@ -101,15 +102,15 @@ impl<'a> Packer<'a> {
         caution: f64,
     ) -> impl Iterator<Item = NodeId> {
         self.disturbed(sender, round, caution)
-            .filter(|it| collides(it.load))
-            .map(|it| it.link.receiver())
+            .filter(|promise| collides(promise.load))
+            .map(|promise| promise.link.receiver())
     }
 
     /// Adds `sender` to `round`. Its victims lose their promises.
     pub(crate) fn add_sender(&mut self, sender: NodeId, round: usize) {
         for promise in self.disturbed(sender, round, 1.0).collect::<Vec<Promise>>() {
             self.promises[promise.link.receiver().index()] =
-                Some(promise).filter(|it| !collides(it.load));
+                Some(promise).filter(|promise| !collides(promise.load));
         }
         self.board.add(sender, round);
     }

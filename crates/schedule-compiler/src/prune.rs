@@ -20,7 +20,7 @@ struct Pruner<'a> {
 pub(crate) fn minimal(network: &Network, schedule: &Schedule) -> Result<Schedule, Error> {
     let verified = verify(network, schedule)?;
     let mut kept = schedule.clone().truncated(verified.length()).transmissions().to_vec();
-    let mut phases: Vec<u64> = kept.iter().map(|it| schedule.phase(it.slot())).collect();
+    let mut phases: Vec<u64> = kept.iter().map(|sent| schedule.phase(sent.slot())).collect();
     phases.sort_unstable();
     phases.dedup();
     let count = network.graph().node_count();
@@ -104,14 +104,15 @@ impl Pruner<'_> {
     fn heard_by(&self, node: NodeId) -> Option<Transmission> {
         let deadline = self.slots[node.index()].iter().copied().min().unwrap_or(u64::MAX);
         let senders = self.network.graph().in_neighbors(node).iter();
-        let mut sent = senders.flat_map(|&it| {
-            self.slots[it.index()].iter().map(move |&slot| Transmission::new(slot, it))
+        let mut sent = senders.flat_map(|&sender| {
+            self.slots[sender.index()].iter().map(move |&slot| Transmission::new(slot, sender))
         });
-        sent.find(|it| {
-            it.slot() < deadline
-                && self
-                    .network
-                    .hears(Link::new(it.sender(), node), &self.board.round(self.round(it.slot())))
+        sent.find(|transmission| {
+            transmission.slot() < deadline
+                && self.network.hears(
+                    Link::new(transmission.sender(), node),
+                    &self.board.round(self.round(transmission.slot())),
+                )
         })
     }
 }

@@ -20,7 +20,7 @@ pub(crate) fn from_phases(
     informed[source.index()] = true;
     // Times count from 0 and equal the phase modulo the period.
     let mut due: BinaryHeap<Reverse<(usize, NodeId)>> =
-        phases.rounds_of(source).map(|it| Reverse((it, source))).collect();
+        phases.rounds_of(source).map(|round| Reverse((round, source))).collect();
     let mut sent = Vec::new();
     while let Some(Reverse((time, sender))) = due.pop() {
         let (on_air, mut useful) = (phases.round(time % period), false);

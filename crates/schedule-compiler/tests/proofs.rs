@@ -36,14 +36,15 @@ fn every_result_is_valid_and_has_no_transmission_to_spare() {
             let rest = Schedule::new(
                 source(),
                 schedule.period(),
-                sent.iter().copied().filter(|it| it != dropped),
+                sent.iter().copied().filter(|other| other != dropped),
             )?;
             prop_assert_eq!(oracle::replay(&case, &rest), None, "{:?} is not needed", dropped);
         }
         seen.note("above the lower bound", compiled.value() > compiled.lower_bound());
         seen.note(
             "a node sends twice",
-            sent.iter().map(|it| it.sender()).collect::<HashSet<_>>().len() < sent.len(),
+            sent.iter().map(|transmission| transmission.sender()).collect::<HashSet<_>>().len()
+                < sent.len(),
         );
         Ok(())
     });
@@ -86,8 +87,8 @@ fn least_length(outcomes: &[Vec<Link>]) -> u64 {
     while !states.contains(&(outcomes.len() - 1)) {
         let next = |holders: usize| {
             (0..outcomes.len())
-                .filter(move |it| it & !holders == 0)
-                .map(move |it| spread(holders, &outcomes[it]))
+                .filter(move |senders| senders & !holders == 0)
+                .map(move |senders| spread(holders, &outcomes[senders]))
         };
         (states, slots) = (states.into_iter().flat_map(next).collect(), slots + 1);
     }
@@ -149,7 +150,7 @@ fn a_custom_model_compiles_as_well_as_the_built_in_one() {
     .unwrap();
     for goal in [Goal::Length, Goal::Period] {
         let [ours, theirs] = [&built_in, &custom]
-            .map(|it| compile(it, source(), goal, &Options::default()).unwrap());
+            .map(|network| compile(network, source(), goal, &Options::default()).unwrap());
         assert_eq!(ours.value(), theirs.value());
         assert!(verify(&built_in, theirs.schedule()).is_ok());
     }

@@ -54,7 +54,7 @@ impl RunOptions {
             .copied()
             .filter(|slot| (1..=self.slots).contains(slot))
             .collect();
-        due.sort_unstable_by(|a, b| b.cmp(a));
+        due.sort_unstable_by(|one, other| other.cmp(one));
         due.dedup();
         Ok(due)
     }

@@ -131,7 +131,9 @@ impl<A: BulkAdversary + ?Sized> Run<'_, A> {
             self.queues[train.source] = rest.ok_or(Error::Injection { slot: first, reason })?;
             train.left_queue = started;
         }
-        while let Some(train) = self.trains.pop_front_if(|it| it.delivered_by(slot) == it.packets) {
+        while let Some(train) =
+            self.trains.pop_front_if(|train| train.delivered_by(slot) == train.packets)
+        {
             self.counts.delivered += train.packets;
         }
         Ok(())

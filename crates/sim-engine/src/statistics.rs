@@ -18,7 +18,8 @@ pub struct Latency {
 impl Latency {
     pub(crate) fn of(samples: &mut [u64]) -> Option<Self> {
         let (max, count) = (samples.iter().copied().max()?, samples.len());
-        let mean = samples.iter().map(|&it| u128::from(it)).sum::<u128>() as f64 / count as f64;
+        let mean =
+            samples.iter().map(|&sample| u128::from(sample)).sum::<u128>() as f64 / count as f64;
         let [median, p99] = [50, 99]
             .map(|percent| *samples.select_nth_unstable((count * percent).div_ceil(100) - 1).1);
         Some(Self { mean, median, p99, max })
@@ -84,9 +85,10 @@ impl Estimate {
     pub fn of(samples: &[f64]) -> Option<Self> {
         // Measured from the first sample, so that equal samples give exactly that value and width 0.
         let (first, count) = (*samples.first()?, samples.len() as f64);
-        let mean = first + samples.iter().map(|it| it - first).sum::<f64>() / count;
-        let squares: f64 = samples.iter().map(|it| (it - mean).powi(2)).sum();
-        let t = StudentsT::new(0.0, 1.0, count - 1.0).ok().map(|it| it.inverse_cdf(0.975));
+        let mean = first + samples.iter().map(|sample| sample - first).sum::<f64>() / count;
+        let squares: f64 = samples.iter().map(|sample| (sample - mean).powi(2)).sum();
+        let t =
+            StudentsT::new(0.0, 1.0, count - 1.0).ok().map(|student| student.inverse_cdf(0.975));
         Some(Self { mean, half_width: t.map(|t| t * (squares / (count - 1.0) / count).sqrt()) })
     }
 

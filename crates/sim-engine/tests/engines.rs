@@ -26,7 +26,7 @@ fn each_policy_feeds_the_sources_that_it_names() {
             &mut (),
         )
         .unwrap();
-        report.queues().iter().map(|&it| (it + 5_000) / 10_000).collect::<Vec<_>>()
+        report.queues().iter().map(|&queue| (queue + 5_000) / 10_000).collect::<Vec<_>>()
     });
     assert_eq!(shares, [[10, 10, 10], [0, 0, 30], [30, 0, 0], [0, 15, 15]]);
 }
@@ -54,7 +54,7 @@ fn a_reception_that_fails_on_a_worse_channel_is_an_error() {
 #[test]
 fn the_round_engine_reaches_its_limit_under_every_policy_and_refuses_more() {
     for (delay, policy) in
-        Policy::PAPER.into_iter().flat_map(|it| [(500.0, it), (1.0, Policy::Current)])
+        Policy::PAPER.into_iter().flat_map(|policy| [(500.0, policy), (1.0, Policy::Current)])
     {
         let timetable =
             Timetable::uniform(&path(), path().nodes().collect(), 2000.0, delay).unwrap();

@@ -53,7 +53,7 @@ fn script(pattern: &[Option<usize>], deployment: &Deployment, stop: u64) -> Vec<
     let count = deployment.timetable().sources().len();
     (1..=stop)
         .zip(pattern.iter().cycle())
-        .filter_map(|(slot, it)| Some((slot, (*it)? % count)))
+        .filter_map(|(slot, source)| Some((slot, (*source)? % count)))
         .collect()
 }
 
@@ -123,7 +123,7 @@ fn theorems_2_and_3_hold_on_the_air_at_one_packet_a_slot() {
         |((network, deployment, mut options), policy, adaptive), seen| {
             let parameters = deployment.timetable().parameters();
             options.slots = 4 * parameters.horizon() as u64;
-            options.checkpoints = (1..=200).map(|it| it * options.slots / 200).collect();
+            options.checkpoints = (1..=200).map(|step| step * options.slots / 200).collect();
             let mut random = RandomInjector::new(
                 deployment.timetable(),
                 Rate::Fixed(1.0),
@@ -159,7 +159,7 @@ struct Auditor<'a> {
 
 impl Observer for Auditor<'_> {
     fn busy_slot(&mut self, _: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
-        let senders: Vec<NodeId> = sends.iter().map(|it| it.0).collect();
+        let senders: Vec<NodeId> = sends.iter().map(|&(sender, _)| sender).collect();
         assert_eq!(
             senders.iter().collect::<BTreeSet<_>>().len(),
             sends.len(),
@@ -174,10 +174,9 @@ impl Observer for Auditor<'_> {
             let holders = self.holders.entry(packet).or_insert([sender].into());
             assert!(holders.contains(&sender));
             let neighbors = self.network.graph().out_neighbors(sender).iter();
-            holders.extend(
-                neighbors
-                    .filter(|&&it| oracle::hears(self.network, Link::new(sender, it), &senders)),
-            );
+            holders.extend(neighbors.filter(|&&receiver| {
+                oracle::hears(self.network, Link::new(sender, receiver), &senders)
+            }));
         }
         ControlFlow::Continue(())
     }
@@ -220,7 +219,8 @@ fn a_packet_is_delivered_only_when_every_node_has_heard_it() {
             );
             // With one source, packets arrive in the order that they came.
             if let (Some(latency), [_]) = (statistics.latency(), deployment.timetable().sources()) {
-                let came = (0..options.backlog).map(|_| 1).chain(injections.iter().map(|it| it.0));
+                let came =
+                    (0..options.backlog).map(|_| 1).chain(injections.iter().map(|&(slot, _)| slot));
                 let mut waits: Vec<u64> =
                     came.zip(&auditor.deliveries).map(|(from, to)| to - from + 1).collect();
                 waits.sort();
@@ -260,9 +260,12 @@ fn both_engines_give_identical_counts_in_every_slot_and_lose_no_packet() {
                 (by_slots.counts(), by_slots.queues()),
                 (undivided.counts(), undivided.queues())
             );
-            for it in by_slots.checkpoints() {
-                prop_assert_eq!(it.injected(), it.delivered() + it.queued() + it.in_flight());
-                seen.note("several in flight", it.in_flight() > 1);
+            for counts in by_slots.checkpoints() {
+                prop_assert_eq!(
+                    counts.injected(),
+                    counts.delivered() + counts.queued() + counts.in_flight()
+                );
+                seen.note("several in flight", counts.in_flight() > 1);
             }
             let queued = by_slots.checkpoints().iter().map(Counts::queued);
             let statistics = by_slots.slot_statistics().unwrap();
@@ -302,8 +305,9 @@ fn both_engines_agree_in_distribution_on_random_injections() {
     let network = fixtures::network("counterexamples/subset-k.json");
     let deployment = deploy(&network, &[5, 0, 2].map(NodeId::new), true);
     let options = RunOptions::new(4000);
-    for (policy, rate) in
-        Policy::PAPER.into_iter().flat_map(|it| [0.1, 0.3, 0.9].map(|rate| (it, Rate::Fixed(rate))))
+    for (policy, rate) in Policy::PAPER
+        .into_iter()
+        .flat_map(|policy| [0.1, 0.3, 0.9].map(|rate| (policy, Rate::Fixed(rate))))
     {
         let sample = |engine: &str| -> Vec<[u64; 6]> {
             let run = |seed| {
@@ -320,12 +324,12 @@ fn both_engines_agree_in_distribution_on_random_injections() {
                     }
                     _ => run_rounds(deployment.timetable(), &options, injector, &mut ()).unwrap(),
                 };
-                let it = report.counts();
+                let counts = report.counts();
                 [
-                    it.injected(),
-                    it.delivered(),
-                    it.silent_rounds(),
-                    it.discoveries(),
+                    counts.injected(),
+                    counts.delivered(),
+                    counts.silent_rounds(),
+                    counts.discoveries(),
                     report.queues()[0],
                     report.queues()[2],
                 ]

@@ -115,7 +115,7 @@ fn a_recorded_trace_runs_on_both_engines_and_stuck_packets_are_explained() {
         assert_eq!(desk.json(&format!("{line} --protocol eager {rest}"))["delivered"], 1);
     }
     let trace: Vec<Value> =
-        desk.read("trace.jsonl").lines().map(|it| serde_json::from_str(it).unwrap()).collect();
+        desk.read("trace.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(
         (&trace[1], &trace[3]),
         (&json!({"slot": 2, "sends": [["b", 0]]}), &json!({"slot": 4, "sends": [["a", "token"]]}))
@@ -131,8 +131,8 @@ fn names_stay_text_in_drawings() {
         let text = desk.read("picture.svg");
         let picture = roxmltree::Document::parse(&text).unwrap();
         assert!(
-            picture.descendants().any(|it| it.text() == Some("<b>&\"x\""))
-                && !picture.descendants().any(|it| it.has_tag_name("b"))
+            picture.descendants().any(|element| element.text() == Some("<b>&\"x\""))
+                && !picture.descendants().any(|element| element.has_tag_name("b"))
         );
     }
 }

@@ -26,10 +26,11 @@ fn what_is_past_a_limit_is_refused_before_it_is_allocated() {
     std::fs::File::create(desk.path("huge")).unwrap().set_len(1 << 40).unwrap();
     desk.write(
         "crowd",
-        (0..20_000)
-            .fold("x,y\n".to_owned(), |text, it| text + &format!("{},{}\n", it % 200, it / 200)),
+        (0..20_000).fold("x,y\n".to_owned(), |text, node| {
+            text + &format!("{},{}\n", node % 200, node / 200)
+        }),
     );
-    desk.write("star", (1..30_000).map(|it| format!("0 {it}\n")).collect::<String>())
+    desk.write("star", (1..30_000).map(|node| format!("0 {node}\n")).collect::<String>())
         .write("wide", "a,".repeat(100_000));
     desk.write("slow.json", r#"{"format":"affectance-schedule","version":1,"source":"0","period":1000000000000,"slots":[["0"]]}"#);
     for (line, cause) in [
@@ -51,7 +52,10 @@ fn what_is_past_a_limit_is_refused_before_it_is_allocated() {
 #[test]
 fn a_path_of_a_million_nodes_overflows_no_stack() {
     let desk = Desk::new();
-    desk.write("path", (1..1_000_000).map(|it| format!("{} {it}\n", it - 1)).collect::<String>());
+    desk.write(
+        "path",
+        (1..1_000_000).map(|node| format!("{} {node}\n", node - 1)).collect::<String>(),
+    );
     for line in [
         "analyze path --tree exact",
         "schedule path --method labst --pipeline -o s.json",

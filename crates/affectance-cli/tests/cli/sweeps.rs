@@ -60,7 +60,8 @@ fn shards_and_a_killed_sweep_give_the_same_bytes_as_one_process() {
         .spawn()
         .unwrap();
     while child.try_wait().unwrap().is_none()
-        && std::fs::metadata(desk.path("killed/parts/shard-1-of-1.jsonl")).map_or(0, |it| it.len())
+        && std::fs::metadata(desk.path("killed/parts/shard-1-of-1.jsonl"))
+            .map_or(0, |journal| journal.len())
             < 5000
     {
         std::thread::yield_now();
@@ -74,7 +75,8 @@ fn shards_and_a_killed_sweep_give_the_same_bytes_as_one_process() {
     let samples: Vec<f64> =
         rows(&whole[0])[..5].iter().map(|row| number(row, "competitive_throughput")).collect();
     let mean = samples.iter().sum::<f64>() / 5.0;
-    let half = 2.776445 * (samples.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / 20.0).sqrt();
+    let half = 2.776445
+        * (samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / 20.0).sqrt();
     let summary = &rows(&whole[1])[0];
     assert!(
         half > 0.0
@@ -124,7 +126,7 @@ fn reproduce_runs_the_papers_grid_past_ten_horizons() {
         roxmltree::Document::parse(&figure)
             .unwrap()
             .descendants()
-            .filter(|it| it.is_text() && it.text().unwrap().contains("rate 1"))
+            .filter(|element| element.is_text() && element.text().unwrap().contains("rate 1"))
             .count(),
         12
     );

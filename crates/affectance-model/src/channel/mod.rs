@@ -81,7 +81,8 @@ impl<'a> Channel<'a> {
             }
             Method::Sinr(screen) => screen.resolve(network, sending, heard),
             Method::General(listeners) => {
-                let reached = senders.iter().flat_map(|&it| network.graph().out_neighbors(it));
+                let reached =
+                    senders.iter().flat_map(|&sender| network.graph().out_neighbors(sender));
                 listeners.assign(reached.copied().filter(|&node| !sending.contains(node)));
                 for &receiver in listeners.members() {
                     network.for_each_load(receiver, sending, |sender, load| {
@@ -141,10 +142,10 @@ mod tests {
     fn a_hubs_count_never_wraps_and_repeated_senders_count_once() {
         for (nodes, leaves) in [(70_000, 32_769), (70_000, 32_767), (3, 2)] {
             let spokes: Vec<Link> =
-                (1..=leaves).map(|it| Link::new(NodeId::new(it), NodeId::new(0))).collect();
+                (1..=leaves).map(|leaf| Link::new(NodeId::new(leaf), NodeId::new(0))).collect();
             let graph = GraphBuilder::numbered(nodes).unwrap().build(Direction::Directed).unwrap();
             let network = Network::radio(graph.with_links(Direction::Directed, &spokes).unwrap());
-            let senders: Vec<NodeId> = spokes.iter().map(|it| it.sender()).collect();
+            let senders: Vec<NodeId> = spokes.iter().map(|spoke| spoke.sender()).collect();
             let mut channel = Channel::new(&network);
             assert_eq!(channel.resolve(&senders), []);
             assert_eq!(channel.resolve(&[senders[1]; 2]), [spokes[1]]);

@@ -114,7 +114,7 @@ fn add_up(tallies: &mut [u32], receivers: &[NodeId], stamps: &[u32]) {
     let ((receivers, last_receivers), (stamps, last_stamps)) =
         (receivers.as_chunks::<4>(), stamps.as_chunks::<4>());
     for (&receivers, &stamps) in receivers.iter().zip(stamps) {
-        (0..4).for_each(|it| add(receivers[it], stamps[it]));
+        (0..4).for_each(|lane| add(receivers[lane], stamps[lane]));
     }
     last_receivers.iter().zip(last_stamps).for_each(|(&receiver, &stamp)| add(receiver, stamp));
 }
@@ -141,7 +141,7 @@ fn compress(simd: pulp::x86::V4, tallies: &mut [u32], shift: u32, heard: &mut [L
         move || {
             let (avx, mut count) = (simd.avx512f, 0);
             let [one, bits, mask, step] =
-                [1, shift, (1 << shift) - 1, LANES as u32].map(|it| pulp::cast([it; LANES]));
+                [1, shift, (1 << shift) - 1, LANES as u32].map(|value| pulp::cast([value; LANES]));
             let mut nodes = pulp::cast([0_u32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
             // These pick lanes from two vectors in turn, for the first eight links and the last.
             let low = pulp::cast([0_u32, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23]);

@@ -41,7 +41,7 @@ impl<'a> Screen<'a> {
 
     pub(super) fn new(field: &'a SinrField, arch: Arch) -> Self {
         let low = [0, 1, 2]
-            .map(|axis| field.points.iter().map(|it| it[axis]).fold(f64::INFINITY, f64::min));
+            .map(|axis| field.points.iter().map(|point| point[axis]).fold(f64::INFINITY, f64::min));
         let moved =
             || field.points.iter().map(|point| [0, 1, 2].map(|axis| point[axis] - low[axis]));
         let extent = moved().flatten().fold(f64::MIN_POSITIVE, f64::max);

@@ -35,7 +35,7 @@ fn renumber(
     let sent = schedule
         .transmissions()
         .iter()
-        .map(|it| Ok(Transmission::new(it.slot(), id(it.sender())?)));
+        .map(|sent| Ok(Transmission::new(sent.slot(), id(sent.sender())?)));
     Schedule::new(source, schedule.period(), sent.collect::<Result<Vec<_>, Error>>()?)
 }
 
@@ -66,9 +66,9 @@ impl Serialize for NamedSchedule {
         let slots =
             (1..=self.schedule.last_slot()).scan(self.schedule.transmissions(), |rest, slot| {
                 let (now, later) =
-                    rest.split_at(rest.iter().take_while(|it| it.slot() == slot).count());
+                    rest.split_at(rest.iter().take_while(|sent| sent.slot() == slot).count());
                 *rest = later;
-                Some(Listed(now.iter().map(|it| self.names.get(it.sender()))))
+                Some(Listed(now.iter().map(|sent| self.names.get(sent.sender()))))
             });
         let mut file = serializer.serialize_map(Some(5))?;
         file.serialize_entry("format", SCHEDULE)?;

@@ -33,7 +33,7 @@ impl Serialize for Network {
         file.serialize_entry("nodes", &Listed(graph.nodes().map(|node| NodeEntry(graph, node))))?;
         if self.links() == Links::Listed {
             let pairs =
-                graph.edges().map(|it| [graph.name(it.sender()), graph.name(it.receiver())]);
+                graph.edges().map(|edge| [graph.name(edge.sender()), graph.name(edge.receiver())]);
             file.serialize_entry("links", &Listed(pairs))?;
         }
         file.serialize_entry("directed", &(graph.direction() == Direction::Directed))?;
@@ -102,8 +102,8 @@ impl Serialize for ModelEntry<'_> {
             }
             Model::Matrix(matrix) => {
                 let entries = matrix.entries.iter();
-                let rows =
-                    entries.map(|&(w, it, a)| (name(w), name(it.sender()), name(it.receiver()), a));
+                let rows = entries
+                    .map(|&(w, link, a)| (name(w), name(link.sender()), name(link.receiver()), a));
                 model.serialize_entry("entries", &Listed(rows))?;
             }
         }

@@ -86,7 +86,8 @@ impl Names {
                 [number % PAGE] = node.0 + 1;
         } else {
             let (key, hasher) = (self.key(name), &self.hasher);
-            self.table.insert_unique(hasher.hash_one(key), (key, node), |it| hasher.hash_one(it.0));
+            self.table
+                .insert_unique(hasher.hash_one(key), (key, node), |&(key, _)| hasher.hash_one(key));
         }
         self.text.push_str(name);
         self.ends.push(self.text.len());

@@ -95,7 +95,7 @@ impl GainField {
         let field = Self {
             near: Neighbors::from_links(
                 graph.node_count(),
-                gains.received_dbm.iter().map(|it| it.0.reversed()),
+                gains.received_dbm.iter().map(|(pair, _)| pair.reversed()),
             ),
             noise: graph.nodes().map(noise).collect::<Result<_, _>>()?,
             beta: linear(|| "beta".into(), gains.beta_db)?,

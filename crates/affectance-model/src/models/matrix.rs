@@ -29,7 +29,7 @@ impl Matrix {
         let pairs = entries.iter().map(|&(node, link, _)| Link::new(link.receiver(), node));
         let near = Neighbors::from_links(
             graph.node_count(),
-            pairs.filter(|it| it.sender() != it.receiver()),
+            pairs.filter(|pair| pair.sender() != pair.receiver()),
         );
         Ok(Self { entries, near })
     }
@@ -37,7 +37,8 @@ impl Matrix {
 
 impl Affectance for Matrix {
     fn affectance(&self, interferer: NodeId, link: Link) -> f64 {
-        let found = self.entries.binary_search_by_key(&(link, interferer), |it| (it.1, it.0));
+        let found =
+            self.entries.binary_search_by_key(&(link, interferer), |&(node, link, _)| (link, node));
         found.map_or(0.0, |index| self.entries[index].2)
     }
 

@@ -41,7 +41,9 @@ impl<'a> Signals<'a> {
             Field::Sinr(_) | Field::Gain(_) if from == at => f64::INFINITY,
             Field::Radio => f64::from(self.graph.has_link(Link::new(from, at))),
             Field::Earshot(earshot) => f64::from(earshot.audible.has_link(Link::new(from, at))),
-            Field::HopDecay(hops) => hops.near.find(at, from).map_or(0.0, |it| hops.strength(it)),
+            Field::HopDecay(hops) => {
+                hops.near.find(at, from).map_or(0.0, |entry| hops.strength(entry))
+            }
             Field::Sinr(sinr) => sinr.strength(from, at),
             Field::Gain(gain) => gain.strength(from, at),
         }
@@ -113,10 +115,10 @@ impl<'a> Signals<'a> {
                 earshot.audible.incoming().intersect(at, among, |node, _| visit(node, 1.0))
             }
             Field::HopDecay(hops) => {
-                hops.near.intersect(at, among, |w, it| visit(w, hops.strength(it)))
+                hops.near.intersect(at, among, |w, entry| visit(w, hops.strength(entry)))
             }
             Field::Gain(gain) => {
-                gain.near.intersect(at, among, |w, it| visit(w, gain.milliwatts[it]))
+                gain.near.intersect(at, among, |w, entry| visit(w, gain.milliwatts[entry]))
             }
             Field::Sinr(sinr) => {
                 for &node in among.members().iter().filter(|&&node| node != at) {

@@ -103,7 +103,9 @@ impl Network {
         let everyone: Vec<NodeId> = graph.nodes().collect();
         for link in graph.links() {
             let near = model.audible_at(link.receiver()).unwrap_or(&everyone);
-            for &node in near.iter().chain([&link.receiver()]).filter(|&&it| it != link.sender()) {
+            for &node in
+                near.iter().chain([&link.receiver()]).filter(|&&other| other != link.sender())
+            {
                 graph.check(node)?;
                 let name = || {
                     format!("the affectance of {:?} on {}", graph.name(node), graph.describe(link))

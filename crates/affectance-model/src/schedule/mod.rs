@@ -78,7 +78,7 @@ impl Schedule {
         slots: impl IntoIterator<Item = S>,
     ) -> Result<Self, Error> {
         let in_slot = |(slot, senders): (u64, S)| {
-            senders.into_iter().map(move |it| Transmission::new(slot, it))
+            senders.into_iter().map(move |sender| Transmission::new(slot, sender))
         };
         Self::new(source, period, (1..).zip(slots).flat_map(in_slot))
     }
@@ -122,7 +122,7 @@ impl Schedule {
     /// The same schedule without the transmissions after `slot`.
     #[must_use]
     pub fn truncated(mut self, slot: u64) -> Self {
-        self.transmissions.retain(|it| it.slot <= slot);
+        self.transmissions.retain(|sent| sent.slot <= slot);
         self
     }
 }

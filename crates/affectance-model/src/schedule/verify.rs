@@ -135,7 +135,7 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
     };
 
     let mut by_phase = schedule.transmissions().to_vec();
-    by_phase.sort_by_key(|it| schedule.phase(it.slot()));
+    by_phase.sort_by_key(|sent| schedule.phase(sent.slot()));
     let mut first: Vec<Option<Reception>> = vec![None; graph.node_count()];
     let mut safest = first.clone();
     // The last slot in which a reception can still matter to each node: before it sends, and before
@@ -144,7 +144,9 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
         first_send.iter().map(|&slot| u32::try_from(slot - 1).unwrap_or(u32::MAX)).collect();
     deadline[schedule.source().index()] = 0;
     let mut on_air = vec![false; graph.node_count()];
-    for together in by_phase.chunk_by(|a, b| schedule.phase(a.slot()) == schedule.phase(b.slot())) {
+    for together in
+        by_phase.chunk_by(|sent, next| schedule.phase(sent.slot()) == schedule.phase(next.slot()))
+    {
         for sent in together {
             if std::mem::replace(&mut on_air[sent.sender().index()], true) {
                 return invalid(ViolationKind::SendsTwice, sent.sender(), Some(sent.slot()));
@@ -156,7 +158,7 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
                 .iter()
                 .flat_map(|sent| graph.out_neighbors(sent.sender()))
                 .copied()
-                .filter(|it| deadline[it.index()] > 0 && first[it.index()].is_none()),
+                .filter(|node| deadline[node.index()] > 0 && first[node.index()].is_none()),
         );
         for sent in together {
             let slot = sent.slot();
@@ -170,10 +172,10 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
                 if collides(load) {
                     continue;
                 }
-                if first[v].is_none_or(|it| (slot, load) < (it.slot, it.load)) {
+                if first[v].is_none_or(|known| (slot, load) < (known.slot, known.load)) {
                     first[v] = Some(Reception { slot, link, load });
                 }
-                if safest[v].is_none_or(|it| (load, slot) < (it.load, it.slot)) {
+                if safest[v].is_none_or(|known| (load, slot) < (known.load, known.slot)) {
                     safest[v] = Some(Reception { slot, link, load });
                     if load == 0.0 {
                         deadline[v] = slot as u32 - 1;
@@ -187,11 +189,12 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
     // Only receptions before a node's first send were counted. So if every node has one, each
     // sender holds the packet, by induction on the slot.
     let missed =
-        || graph.nodes().filter(|&it| it != schedule.source() && first[it.index()].is_none());
-    let tried =
-        |node: NodeId| graph.in_neighbors(node).iter().map(|it| first_send[it.index()]).min();
+        || graph.nodes().filter(|&node| node != schedule.source() && first[node.index()].is_none());
+    let tried = |node: NodeId| {
+        graph.in_neighbors(node).iter().map(|neighbor| first_send[neighbor.index()]).min()
+    };
     let culprit =
-        missed().min_by_key(|&it| (first_send[it.index()], tried(it).unwrap_or(u64::MAX)));
+        missed().min_by_key(|&node| (first_send[node.index()], tried(node).unwrap_or(u64::MAX)));
     match culprit.map(|node| (node, first_send[node.index()])) {
         Some((node, u64::MAX)) => invalid(ViolationKind::NeverHears, node, None),
         Some((node, slot)) => invalid(ViolationKind::SendsWithoutPacket, node, Some(slot)),

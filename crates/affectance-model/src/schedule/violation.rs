@@ -31,9 +31,12 @@ impl Collision {
     /// Works out what happens to `link` in `slot` while `senders` send.
     pub fn new(network: &Network, slot: u64, link: Link, senders: &[NodeId]) -> Self {
         let weighed = senders.iter().map(|&node| (node, network.affectance(node, link)));
-        let mut interferers: Vec<(NodeId, f64)> = weighed.filter(|it| it.1 > 0.0).collect();
-        let load = interferers.iter().fold(0.0, |sum, it| sum + it.1);
-        interferers.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        let mut interferers: Vec<(NodeId, f64)> =
+            weighed.filter(|&(_, share)| share > 0.0).collect();
+        let load = interferers.iter().fold(0.0, |sum, (_, share)| sum + share);
+        interferers.sort_by(|(node, share), (other, other_share)| {
+            other_share.total_cmp(share).then(node.cmp(other))
+        });
         interferers.truncate(CHIEF);
         Self { slot, link, load, receiver_sends: senders.contains(&link.receiver()), interferers }
     }
@@ -162,13 +165,16 @@ fn nearest_miss(
     const ATTEMPTS: usize = 64;
     let all = schedule.transmissions();
     all.iter()
-        .filter(|it| it.slot() < deadline && network.graph().has_link(Link::new(it.sender(), node)))
+        .filter(|sent| {
+            sent.slot() < deadline && network.graph().has_link(Link::new(sent.sender(), node))
+        })
         .take(ATTEMPTS)
         .map(|sent| {
-            let together =
-                all.iter().filter(|it| schedule.phase(it.slot()) == schedule.phase(sent.slot()));
-            let senders: Vec<NodeId> = together.map(|it| it.sender()).collect();
+            let together = all
+                .iter()
+                .filter(|other| schedule.phase(other.slot()) == schedule.phase(sent.slot()));
+            let senders: Vec<NodeId> = together.map(|other| other.sender()).collect();
             Collision::new(network, sent.slot(), Link::new(sent.sender(), node), &senders)
         })
-        .min_by(|a, b| a.load.total_cmp(&b.load))
+        .min_by(|one, other| one.load.total_cmp(&other.load))
 }

@@ -39,7 +39,7 @@ pub fn components(graph: &Graph) -> Vec<Vec<NodeId>> {
     let mut nodes: Vec<NodeId> = graph.nodes().collect();
     nodes.sort_by_key(|node| labels[node.index()]);
     let mut parts: Vec<Vec<NodeId>> = nodes
-        .chunk_by(|a, b| labels[a.index()] == labels[b.index()])
+        .chunk_by(|node, next| labels[node.index()] == labels[next.index()])
         .map(<[NodeId]>::to_vec)
         .collect();
     parts.sort_by_key(|part| (std::cmp::Reverse(part.len()), part[0]));

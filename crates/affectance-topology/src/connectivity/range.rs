@@ -63,7 +63,7 @@ fn build(tree: &mut [Entry]) {
         return;
     }
     let extreme = |pick: fn(f64, f64) -> f64| {
-        [0, 1, 2].map(|axis| tree.iter().map(|it| it.xyz[axis]).fold(tree[0].xyz[axis], pick))
+        [0, 1, 2].map(|axis| tree.iter().map(|point| point.xyz[axis]).fold(tree[0].xyz[axis], pick))
     };
     let (low, high) = (extreme(f64::min), extreme(f64::max));
     let axis =
@@ -71,8 +71,9 @@ fn build(tree: &mut [Entry]) {
             0,
             |best, axis| if high[axis] - low[axis] > high[best] - low[best] { axis } else { best },
         );
-    let (left, middle, right) =
-        tree.select_nth_unstable_by(tree.len() / 2, |a, b| a.xyz[axis].total_cmp(&b.xyz[axis]));
+    let (left, middle, right) = tree.select_nth_unstable_by(tree.len() / 2, |one, other| {
+        one.xyz[axis].total_cmp(&other.xyz[axis])
+    });
     (middle.low, middle.high) = (low, high);
     build(left);
     build(right);
@@ -96,7 +97,8 @@ fn gap(point: [f64; 3], low: [f64; 3], high: [f64; 3]) -> f64 {
 
 fn search(tree: &[Entry], from: &Entry, exit: &mut Exit) {
     let reach = |side: &[Entry]| {
-        side.get(side.len() / 2).map_or(f64::INFINITY, |it| gap(from.xyz, it.low, it.high))
+        side.get(side.len() / 2)
+            .map_or(f64::INFINITY, |middle| gap(from.xyz, middle.low, middle.high))
     };
     if reach(tree) >= exit.0 {
         return;

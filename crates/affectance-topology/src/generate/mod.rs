@@ -190,9 +190,10 @@ fn placed(points: &[[f64; 2]]) -> Result<Graph, Error> {
 
 fn lattice(count: usize, width: usize) -> Result<Graph, Error> {
     let points: Vec<[f64; 2]> =
-        (0..count).map(|it| [(it % width) as f64, (it / width) as f64]).collect();
-    let across = (1..count).filter(|it| it % width != 0).map(|it| link(it - 1, it));
-    let links: Vec<Link> = across.chain((width..count).map(|it| link(it - width, it))).collect();
+        (0..count).map(|node| [(node % width) as f64, (node / width) as f64]).collect();
+    let across = (1..count).filter(|node| node % width != 0).map(|node| link(node - 1, node));
+    let links: Vec<Link> =
+        across.chain((width..count).map(|node| link(node - width, node))).collect();
     Ok(placed(&points)?.with_links(Direction::Undirected, &links)?)
 }
 
@@ -246,7 +247,7 @@ fn overlapped_trees(graph: &Graph, rng: &mut SeededRng) -> Result<Graph, Error> 
             for &next in graph
                 .out_neighbors(node)
                 .iter()
-                .filter(|it| !std::mem::replace(&mut seen[it.index()], true))
+                .filter(|node| !std::mem::replace(&mut seen[node.index()], true))
             {
                 links.push(Link::new(node, next));
                 queue.push_back(next);

@@ -18,15 +18,17 @@ pub(super) fn canonical(name: &str) -> Cow<'_, str> {
     let as_real = name
         .bytes()
         .skip(1)
-        .any(|it| it == b'.' || it == b'+')
+        .any(|byte| byte == b'.' || byte == b'+')
         .then(|| name.parse::<f64>().ok())
         .flatten();
-    match as_real.filter(|it| it.fract() == 0.0 && it.abs() < 9e15) {
+    match as_real.filter(|real| real.fract() == 0.0 && real.abs() < 9e15) {
         Some(whole) => (whole as i64).to_string().into(),
         None if name.is_ascii() => name.into(),
-        None => {
-            name.nfc().map(|it| if it == '\u{a0}' { ' ' } else { it }).collect::<String>().into()
-        }
+        None => name
+            .nfc()
+            .map(|letter| if letter == '\u{a0}' { ' ' } else { letter })
+            .collect::<String>()
+            .into(),
     }
 }
 
@@ -43,8 +45,9 @@ impl Place {
     /// From a node's numeric attributes, looked up by lower-case name. Latitude and longitude come
     /// first, because x and y beside them are mostly a drawing's.
     pub(super) fn from_attributes(number: impl Fn(&str) -> Option<f64>) -> Option<Self> {
-        let any =
-            |names: &[&str]| names.iter().find_map(|name| number(name)).filter(|it| it.is_finite());
+        let any = |names: &[&str]| {
+            names.iter().find_map(|name| number(name)).filter(|value| value.is_finite())
+        };
         let geographic = any(&["latitude", "lat"]).zip(any(&["longitude", "lon", "lng", "long"]));
         let place = |(a, b): (f64, f64), height: Option<f64>, geographic: bool| Self {
             pair: [a, b],
@@ -52,7 +55,7 @@ impl Place {
             geographic,
         };
         let on_earth = geographic
-            .map(|it| place(it, any(&["altitude", "alt"]), true))
+            .map(|pair| place(pair, any(&["altitude", "alt"]), true))
             .filter(Self::is_possible);
         on_earth.or_else(|| Some(place(any(&["x"]).zip(any(&["y"]))?, any(&["z"]), false)))
     }
@@ -317,16 +320,19 @@ impl Draft {
         );
         notes.add("self-links dropped", self.self_links);
 
-        let one_way =
-            self.links.iter().any(|it| it.1 == Direction::Directed).then_some(Direction::Directed);
+        let one_way = self
+            .links
+            .iter()
+            .any(|&(_, own)| own == Direction::Directed)
+            .then_some(Direction::Directed);
         let whole = direction.or(one_way).unwrap_or(Direction::Undirected);
-        let mut links: Vec<Link> = self.links.iter().map(|it| it.0).collect();
+        let mut links: Vec<Link> = self.links.iter().map(|&(link, _)| link).collect();
         if direction.is_none() && one_way.is_some() {
             links.extend(
                 self.links
                     .iter()
-                    .filter(|it| it.1 == Direction::Undirected)
-                    .map(|it| it.0.reversed()),
+                    .filter(|&&(_, own)| own == Direction::Undirected)
+                    .map(|(link, _)| link.reversed()),
             );
         }
         let graph = self.builder.build(whole)?.with_links(whole, &links)?;
@@ -335,17 +341,19 @@ impl Draft {
     }
 
     fn settle_places(&mut self, notes: &mut Notes) -> Result<(), Error> {
-        let on_earth = self.places.iter().flatten().filter(|it| it.geographic).map(|it| it.pair);
+        let on_earth =
+            self.places.iter().flatten().filter(|place| place.geographic).map(|place| place.pair);
         let projection = on_earth.clone().next().map(|_| Projection::around(on_earth));
         if projection.is_some() {
             notes.say("latitude and longitude projected to metres");
         }
         for (index, place) in self.places.iter().enumerate() {
             // Next to real coordinates, plain ones are in an unknown unit.
-            let Some(place) = place.filter(|it| it.geographic == projection.is_some()) else {
+            let Some(place) = place.filter(|place| place.geographic == projection.is_some()) else {
                 continue;
             };
-            let [x, y] = projection.as_ref().map_or(place.pair, |it| it.project(place.pair));
+            let [x, y] =
+                projection.as_ref().map_or(place.pair, |projection| projection.project(place.pair));
             let coordinates = [x, y, place.height.unwrap_or(0.0)];
             self.builder.place(
                 NodeId::new(index),

@@ -20,7 +20,8 @@ impl Projection {
     pub(super) fn around(points: impl Iterator<Item = [f64; 2]>) -> Self {
         let units =
             points.map(|[latitude, longitude]| unit(latitude.to_radians(), longitude.to_radians()));
-        let [x, y, z] = units.fold([0.0; 3], |sum, it| [0, 1, 2].map(|axis| sum[axis] + it[axis]));
+        let [x, y, z] =
+            units.fold([0.0; 3], |sum, unit| [0, 1, 2].map(|axis| sum[axis] + unit[axis]));
         let (latitude, longitude) = (z.atan2(x.hypot(y)), y.atan2(x));
         let quarter = std::f64::consts::FRAC_PI_2;
         Self {
@@ -34,7 +35,7 @@ impl Projection {
     pub(super) fn project(&self, [latitude, longitude]: [f64; 2]) -> [f64; 2] {
         let point = unit(latitude.to_radians(), longitude.to_radians());
         let [up, east, north] = [self.up, self.east, self.north]
-            .map(|it| (0..3).map(|axis| it[axis] * point[axis]).sum::<f64>());
+            .map(|direction| (0..3).map(|axis| direction[axis] * point[axis]).sum::<f64>());
         let (distance, bearing) = (RADIUS * east.hypot(north).atan2(up), north.atan2(east));
         [distance * bearing.cos(), distance * bearing.sin()]
     }

@@ -55,9 +55,12 @@ impl<'a> Tokens<'a> {
                         .ok_or_else(|| Error::syntax(self.line, "a quote is never closed"))?;
                     Token::Quoted(&self.take(length + 2)[1..=length])
                 }
-                Some(_) => Token::Word(self.take(until(
-                    self.rest.find(|it: char| it.is_whitespace() || "[]\"".contains(it)),
-                ))),
+                Some(_) => Token::Word(
+                    self.take(until(
+                        self.rest
+                            .find(|letter: char| letter.is_whitespace() || "[]\"".contains(letter)),
+                    )),
+                ),
             }));
         }
     }
@@ -84,9 +87,9 @@ struct Record<'a> {
 
 impl<'a> Record<'a> {
     fn text(&self, key: &str) -> Option<Cow<'a, str>> {
-        let (_, value) = self.own.iter().find(|it| it.0.eq_ignore_ascii_case(key))?;
+        let (_, value) = self.own.iter().find(|(name, _)| name.eq_ignore_ascii_case(key))?;
         Some(canonical(&decode_html_entities(value)).into_owned().into())
-            .filter(|it: &Cow<'_, str>| !it.is_empty())
+            .filter(|text: &Cow<'_, str>| !text.is_empty())
     }
 
     fn required(&self, key: &str) -> Result<Cow<'a, str>, Error> {
@@ -95,11 +98,17 @@ impl<'a> Record<'a> {
 
     fn place(&self) -> Option<Place> {
         let values = |key: &'a str| {
-            self.own.iter().chain(&self.nested).filter(move |it| it.0.eq_ignore_ascii_case(key))
+            self.own
+                .iter()
+                .chain(&self.nested)
+                .filter(move |(name, _)| name.eq_ignore_ascii_case(key))
         };
         Place::from_attributes(|key| {
-            let named =
-                self.own.iter().chain(&self.nested).find(|it| it.0.eq_ignore_ascii_case(key));
+            let named = self
+                .own
+                .iter()
+                .chain(&self.nested)
+                .find(|(name, _)| name.eq_ignore_ascii_case(key));
             // NetworkX writes a list as its key, repeated.
             let listed =
                 || values("pos").nth(["x", "y", "z"].iter().position(|&axis| axis == key)?);
@@ -123,7 +132,7 @@ impl<'a> Contents<'a> {
         let (mut path, mut record) = (Vec::<&str>::new(), Record::default());
         let at = |path: &[&str], keys: &[&str]| {
             path.len() == keys.len()
-                && path.iter().zip(keys).all(|(a, b)| a.eq_ignore_ascii_case(b))
+                && path.iter().zip(keys).all(|(step, key)| step.eq_ignore_ascii_case(key))
         };
         while let Some(token) = tokens.next()? {
             let key = match token {

@@ -90,7 +90,7 @@ fn required<'a>(node: Node<'a, '_>, attribute: &str) -> Result<&'a str, Error> {
 }
 
 pub(super) fn read(root: Node<'_, '_>, notes: &mut Notes) -> Result<Parsed, Error> {
-    let graphs: Vec<Node<'_, '_>> = root.children().filter(|it| is(it, "graph")).collect();
+    let graphs: Vec<Node<'_, '_>> = root.children().filter(|child| is(child, "graph")).collect();
     let &[graph] = &graphs[..] else {
         return Err(Error::Unreadable(format!(
             "this GraphML has {} graphs, where one is needed",
@@ -120,7 +120,8 @@ pub(super) fn read(root: Node<'_, '_>, notes: &mut Notes) -> Result<Parsed, Erro
         if is(&edge, "hyperedge") {
             return Err(Error::syntax(line(edge), "hyperedges are not supported"));
         } else if is(&edge, "edge") {
-            let default = || edge.ancestors().find_map(|it| it.attribute("edgedefault"));
+            let default =
+                || edge.ancestors().find_map(|ancestor| ancestor.attribute("edgedefault"));
             let direction = match edge.attribute("directed").or_else(default) {
                 Some("true" | "1" | "directed") => Direction::Directed,
                 None | Some("false" | "0" | "undirected") => Direction::Undirected,
@@ -132,7 +133,7 @@ pub(super) fn read(root: Node<'_, '_>, notes: &mut Notes) -> Result<Parsed, Erro
                 .map_err(|cause| Error::syntax(line(edge), cause))?;
             draft
                 .measured_link(name(edge, "source")?, name(edge, "target")?, direction, found)
-                .map_err(|it| it.at(|| line(edge)))?;
+                .map_err(|error| error.at(|| line(edge)))?;
         }
     }
     Ok(draft.parsed_as(Format::GraphMl))

@@ -25,7 +25,7 @@ pub(super) fn heads_a_table(text: &str) -> bool {
 pub(super) fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Error> {
     serde_json::from_str(text).map_err(|error| {
         let message = error.to_string();
-        let reason = message.rsplit_once(" at line ").map_or(&*message, |it| it.0);
+        let reason = message.rsplit_once(" at line ").map_or(&*message, |(reason, _)| reason);
         let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
         let here = &line[line.floor_char_boundary(error.column().saturating_sub(1))..];
         match error.line() {
@@ -70,9 +70,9 @@ impl Outline {
     pub(super) fn expect(&self, format: &str, newest: u64) -> Result<(), Error> {
         let found = self.format.as_ref().map_or("missing".to_owned(), Value::to_string);
         match self.version.as_ref().and_then(Value::as_u64) {
-            _ if self.format.as_ref().is_none_or(|it| it != format) => Err(Error::Unreadable(
-                format!("\"format\" is {found} where \"{format}\" is needed"),
-            )),
+            _ if self.format.as_ref().is_none_or(|found| found != format) => Err(
+                Error::Unreadable(format!("\"format\" is {found} where \"{format}\" is needed")),
+            ),
             Some(version) if !(FORMAT_VERSION..=newest).contains(&version) => {
                 Err(affectance_model::Error::Version(version).into())
             }
@@ -85,7 +85,7 @@ impl Outline {
             .format
             .as_ref()
             .and_then(Value::as_str)
-            .is_some_and(|it| it.starts_with("affectance"));
+            .is_some_and(|name| name.starts_with("affectance"));
         // Without its `format`, such a file would otherwise lose its model without a word.
         named
             || self.slots.is_some()
@@ -96,7 +96,9 @@ impl Outline {
 pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Parsed, Error> {
     let outline = match Outline::of(text) {
         Err(error) if text.contains(NETWORK) => return Err(error),
-        other => other.ok().filter(|it| it.is_ours() && options.format != Some(Format::NodeLink)),
+        other => other
+            .ok()
+            .filter(|outline| outline.is_ours() && options.format != Some(Format::NodeLink)),
     };
     let Some(outline) = outline else {
         let file = foreign(&without_non_finite(text))?;

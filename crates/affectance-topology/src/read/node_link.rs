@@ -22,16 +22,22 @@ const NESTS: [&str; 8] =
 /// The value of a key, in any letter case.
 fn get<'a>(object: &'a Value, key: &str) -> Option<&'a Value> {
     let found = object.get(key).or_else(|| {
-        object.as_object()?.iter().find(|it| it.0.eq_ignore_ascii_case(key)).map(|it| it.1)
+        object
+            .as_object()?
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(key))
+            .map(|(_, value)| value)
     });
     found.filter(|value| !value.is_null())
 }
 
 /// The value of a key, in the object itself or up to two levels below it.
 fn attribute<'a>(object: &'a Value, key: &str) -> Option<&'a Value> {
-    let nests = |it: &'a Value| NESTS.iter().filter_map(move |nest| get(it, nest));
+    let nests = |outer: &'a Value| NESTS.iter().filter_map(move |nest| get(outer, nest));
     get(object, key).or_else(|| {
-        nests(object).find_map(|it| get(it, key).or_else(|| nests(it).find_map(|it| get(it, key))))
+        nests(object).find_map(|nest| {
+            get(nest, key).or_else(|| nests(nest).find_map(|inner| get(inner, key)))
+        })
     })
 }
 
@@ -80,8 +86,10 @@ fn links_of(graph: &Value) -> Option<&Vec<Value>> {
 /// The object with the lists of nodes and links, if there is one.
 pub(super) fn find_graph(file: &Value) -> Result<Option<&Value>, Error> {
     if let Some(collection) = get(file, "collection").and_then(Value::as_array) {
-        return match collection.iter().filter(|it| links_of(it).is_some()).collect::<Vec<&Value>>()
-            [..]
+        return match collection
+            .iter()
+            .filter(|member| links_of(member).is_some())
+            .collect::<Vec<&Value>>()[..]
         {
             [only] => Ok(Some(only)),
             ref all => Err(Error::Unreadable(format!(
@@ -137,7 +145,8 @@ pub(super) fn read(file: &Value, graph: &Value, notes: &mut Notes) -> Result<Par
 
     // D3 and older NetworkX and mesh maps refer to a node by its place in the list. That is so if
     // every end is a possible place, and not every end is an id.
-    let index = |end: &Value| end.as_u64().map(|it| it as usize).filter(|&it| it < nodes.len());
+    let index =
+        |end: &Value| end.as_u64().map(|place| place as usize).filter(|&place| place < nodes.len());
     let by_index = !has_all_ends(nodes.iter().filter_map(|(name, _)| name.clone()).collect())
         && links.iter().filter_map(ends).flatten().all(|end| index(end).is_some());
     let is_linked = |(name, _): &(Option<Cow<'_, str>>, _)| {
@@ -149,11 +158,11 @@ pub(super) fn read(file: &Value, graph: &Value, notes: &mut Notes) -> Result<Par
             ID.join(", ")
         )));
     }
-    let distinct: HashSet<&str> = nodes.iter().filter_map(|it| it.0.as_deref()).collect();
+    let distinct: HashSet<&str> = nodes.iter().filter_map(|(name, _)| name.as_deref()).collect();
     let keep_names = !by_index
         && (!links.is_empty() || nodes.iter().all(|(name, _)| name.is_some()))
         || distinct.len() == nodes.len()
-        || nodes.iter().all(|it| get(it.1, "id").is_some());
+        || nodes.iter().all(|(_, record)| get(record, "id").is_some());
     if by_index && !links.is_empty() {
         notes.say("links refer to nodes by their place in the list");
     }
@@ -173,12 +182,13 @@ pub(super) fn read(file: &Value, graph: &Value, notes: &mut Notes) -> Result<Par
         .find_map(|outer| get(outer?, "crs")?.as_str());
     draft.set_coordinate_system(system, notes)?;
     let direction = match get(graph, "directed").or_else(|| get(file, "directed")) {
-        Some(it) if it == true || it == 1 || it == "true" => Direction::Directed,
+        Some(flag) if flag == true || flag == 1 || flag == "true" => Direction::Directed,
         _ => Direction::Undirected,
     };
     for (number, link) in links.iter().enumerate() {
-        let named =
-            |end| if by_index { index(end).map(|it| Cow::from(&*names[it])) } else { name(end) };
+        let named = |end| {
+            if by_index { index(end).map(|place| Cow::from(&*names[place])) } else { name(end) }
+        };
         let (from, to) =
             ends(link).and_then(|[from, to]| named(from).zip(named(to))).ok_or_else(|| {
                 Error::Unreadable(format!(

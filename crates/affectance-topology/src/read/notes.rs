@@ -13,7 +13,7 @@ impl Notes {
 
     /// Counts `count` more cases of `what`.
     pub(crate) fn add(&mut self, what: &'static str, count: usize) {
-        match self.counted.iter_mut().find(|it| it.0 == what) {
+        match self.counted.iter_mut().find(|(known, _)| *known == what) {
             Some(known) => known.1 += count,
             None => self.counted.push((what, count)),
         }
@@ -23,7 +23,7 @@ impl Notes {
         let counted = self
             .counted
             .iter()
-            .filter(|it| it.1 > 0)
+            .filter(|&&(_, count)| count > 0)
             .map(|(what, count)| format!("{what}: {count}"));
         self.said.iter().cloned().chain(counted).collect()
     }

@@ -95,9 +95,11 @@ fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String, Error> {
         let (valid, _) = invalid.as_bytes().split_at(invalid.utf8_error().valid_up_to());
         // Windows-1252 makes valid UTF-8 only by rare chance, so much of both is a mixed file.
         let chunks = || invalid.as_bytes().utf8_chunks();
-        let accents: usize =
-            chunks().map(|it| it.valid().chars().filter(|it| !it.is_ascii()).count()).sum();
-        if marked.is_some() || 2 * accents >= chunks().filter(|it| !it.invalid().is_empty()).count()
+        let accents: usize = chunks()
+            .map(|chunk| chunk.valid().chars().filter(|letter| !letter.is_ascii()).count())
+            .sum();
+        if marked.is_some()
+            || 2 * accents >= chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
         {
             let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
             return Err(Error::syntax(
@@ -120,7 +122,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         .find(|&(offset, _)| {
             zeros(offset) * 6 > start.len() && zeros(1 - offset) * 4 < zeros(offset)
         })
-        .map(|it| it.1)
+        .map(|(_, rest)| rest)
 }
 
 /// The encoding that an XML declaration names. If that could be read as ASCII, it is not UTF-16.
@@ -128,5 +130,5 @@ fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let (_, value) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
     Encoding::for_label(value.split(['"', '\'']).nth(1)?.as_bytes())
-        .filter(|it| it.is_ascii_compatible())
+        .filter(|encoding| encoding.is_ascii_compatible())
 }

@@ -82,7 +82,9 @@ fn graphml(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
     for node in graph.nodes() {
         write!(output, r#"    <node id="{}">"#, id(node))?;
         let position = graph.position(node);
-        for (axis, value) in axes.iter().zip(position.iter().flat_map(|it| it.coordinates())) {
+        for (axis, value) in
+            axes.iter().zip(position.iter().flat_map(|position| position.coordinates()))
+        {
             write!(output, r#"<data key="{axis}">{value:?}</data>"#)?;
         }
         writeln!(output, "</node>")?;
@@ -133,7 +135,9 @@ fn dot(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
             attributes.push(format!("label={}", quoted(&graph.name(node).replace('&', "&amp;"))));
         }
         attributes.extend(
-            graph.position(node).map(|it| format!("pos=\"{},{}!\"", it.xyz()[0], it.xyz()[1])),
+            graph
+                .position(node)
+                .map(|position| format!("pos=\"{},{}!\"", position.xyz()[0], position.xyz()[1])),
         );
         let list = if attributes.is_empty() {
             String::new()

@@ -31,7 +31,8 @@ fn fits_xml(letter: char) -> bool {
 
 /// `text` for an XML element or a quoted attribute. A character that XML cannot hold becomes U+FFFD.
 pub fn xml_text(text: &str) -> String {
-    let legal: String = text.chars().map(|it| if fits_xml(it) { it } else { '\u{fffd}' }).collect();
+    let legal: String =
+        text.chars().map(|letter| if fits_xml(letter) { letter } else { '\u{fffd}' }).collect();
     html_escape::encode_quoted_attribute(&legal)
         .replace('\t', "&#9;")
         .replace('\n', "&#10;")

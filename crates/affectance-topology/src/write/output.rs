@@ -24,7 +24,7 @@ impl OutputFile {
     /// A folder that is missing or cannot be written.
     pub fn create(path: &Path) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|it| !it.is_file()) {
+        if existing.as_ref().is_some_and(|found| !found.is_file()) {
             return Ok(Self {
                 writer: BufWriter::new(File::options().write(true).open(path)?),
                 rename: None,
@@ -35,7 +35,7 @@ impl OutputFile {
         // The error of a missing folder should not name the temporary file.
         fs::metadata(folder)?;
         let (file, temporary) =
-            tempfile::Builder::new().make_in(folder, |it| File::create_new(it))?.into_parts();
+            tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?.into_parts();
         if let Some(existing) = existing {
             file.set_permissions(existing.permissions())?;
         }

@@ -130,7 +130,8 @@ impl Marker {
         match self {
             Self::Circle => area.draw(&Circle::new((x, y), 6, style)),
             Self::Square => area.draw(&PathElement::new(
-                [(-4, -4), (4, -4), (4, 4), (-4, 4), (-4, -5)].map(|it| (x + it.0, y + it.1)),
+                [(-4, -4), (4, -4), (4, 4), (-4, 4), (-4, -5)]
+                    .map(|(right, down)| (x + right, y + down)),
                 style,
             )),
             Self::Triangle => area.draw(&PathElement::new(

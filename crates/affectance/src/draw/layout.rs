@@ -29,11 +29,14 @@ impl Layout {
     fn real(graph: &Graph, tree: &BfsTree, placed: usize) -> Self {
         // An oblique view, so that nodes above one another stay apart.
         let seen = |node: NodeId| {
-            graph.position(node).map(|it| it.xyz()).map(|[x, y, z]| [x + 0.3 * z, -y - 0.3 * z])
+            graph
+                .position(node)
+                .map(|position| position.xyz())
+                .map(|[x, y, z]| [x + 0.3 * z, -y - 0.3 * z])
         };
         let extreme = |pick: fn(f64, f64) -> f64| {
             [0, 1].map(|axis| {
-                graph.nodes().filter_map(seen).map(|it| it[axis]).reduce(pick).unwrap_or(0.0)
+                graph.nodes().filter_map(seen).map(|point| point[axis]).reduce(pick).unwrap_or(0.0)
             })
         };
         let (low, high) = (extreme(f64::min), extreme(f64::max));
@@ -41,7 +44,7 @@ impl Layout {
         let scale = (90.0 * (placed as f64).sqrt()).clamp(640.0, 4000.0) / longest;
         let scaled = |point: Point| [0, 1].map(|axis| (point[axis] - low[axis]) * scale);
         let size = scaled(high);
-        let mut points = vec![size.map(|it| it / 2.0); graph.node_count()];
+        let mut points = vec![size.map(|extent| extent / 2.0); graph.node_count()];
         for &node in tree.layers().order() {
             // The golden angle spreads those without a position around their parent.
             let (turn, parent) =
@@ -52,8 +55,10 @@ impl Layout {
             ];
             points[node.index()] = seen(node).map_or(beside, scaled);
         }
-        let solid =
-            graph.nodes().filter_map(|node| graph.position(node)).any(|it| it.xyz()[2] != 0.0);
+        let solid = graph
+            .nodes()
+            .filter_map(|node| graph.position(node))
+            .any(|position| position.xyz()[2] != 0.0);
         let caption = match (placed < graph.node_count(), solid) {
             (true, _) => "at real positions; a node without one is beside its parent",
             (_, true) => "at real positions, with height drawn up and to the right",

@@ -110,7 +110,7 @@ fn grid(
     let height = if order.len() <= 64 { 20.0 } else { 12.0 };
     let (font, longest) = (
         0.45 * height + 3.5,
-        order.iter().map(|&it| graph.name(it).chars().count()).max().unwrap_or(1),
+        order.iter().map(|&node| graph.name(node).chars().count()).max().unwrap_or(1),
     );
     let width =
         (0.66 * font * longest.min(PEER).max(schedule.last_slot().to_string().len()) as f64 + 10.0)
@@ -167,7 +167,7 @@ fn grid(
     );
     let corner = |node: NodeId, slot: u64| -> Point {
         [
-            left + width * busy.partition_point(|&it| it < slot) as f64 + 2.0,
+            left + width * busy.partition_point(|&earlier| earlier < slot) as f64 + 2.0,
             TOP + height * row_of[node.index()].unwrap_or(0) as f64 + 1.0,
         ]
     };

@@ -79,10 +79,12 @@ fn share_of_queue_bound(run: &Run) -> f64 {
         run.timing.schedule_length,
         vec![run.timing.pipeline_delay],
     );
-    let bound = |it: &Counts| {
-        parameters.as_ref().map_or(0.0, |known| known.queue_bound(it.slot(), run.timing.backlog))
+    let bound = |counts: &Counts| {
+        parameters
+            .as_ref()
+            .map_or(0.0, |known| known.queue_bound(counts.slot(), run.timing.backlog))
     };
-    run.checkpoints.iter().map(|it| it.queued() as f64 / bound(it)).fold(0.0, f64::max)
+    run.checkpoints.iter().map(|counts| counts.queued() as f64 / bound(counts)).fold(0.0, f64::max)
 }
 
 fn about_throughput<'a>(runs: &[&'a Run]) -> Vec<Claim<'a>> {
@@ -94,8 +96,9 @@ fn about_throughput<'a>(runs: &[&'a Run]) -> Vec<Claim<'a>> {
             / run.checkpoints.iter().map(Counts::competitive_throughput).fold(0.0, f64::max)
     };
     let over_worst = |run: &Run| {
-        let rivals = all().filter(|it| {
-            (&it.setting.network, &it.setting.rate) == (&run.setting.network, &run.setting.rate)
+        let rivals = all().filter(|other| {
+            (&other.setting.network, &other.setting.rate)
+                == (&run.setting.network, &run.setting.rate)
         });
         multiple(run) / rivals.map(multiple).fold(f64::INFINITY, f64::min)
     };
@@ -106,45 +109,45 @@ fn about_throughput<'a>(runs: &[&'a Run]) -> Vec<Claim<'a>> {
         Claim::always(
             "At rate 1, throughput converges to 1/(1 + δ).",
             "c (1 + δ) is within 2% of 1",
-            cases(full.clone(), multiple, |it| (it - 1.0).abs() <= 0.02),
+            cases(full.clone(), multiple, |value| (value - 1.0).abs() <= 0.02),
         ),
         Claim::always(
             "(Ours) That limit is really 1/δ: a big source keeps the token.",
             "c δ is within 0.1% of 1",
-            cases(full, over_inverse_delay, |it| (it - 1.0).abs() <= 1e-3),
+            cases(full, over_inverse_delay, |value| (value - 1.0).abs() <= 1e-3),
         ),
         Claim::always(
             "It is much higher at lower rates.",
             "c (1 + δ) is 2 or more",
-            cases(lower.clone(), multiple, |it| it >= 2.0),
+            cases(lower.clone(), multiple, |value| value >= 2.0),
         ),
         Claim {
             existential: true,
             ..Claim::always(
                 "At low rates, some runs fall back after an early high.",
                 "c over its own peak is below 0.99",
-                cases(lower, over_peak, |it| it < 0.99),
+                cases(lower, over_peak, |value| value < 0.99),
             )
         },
         Claim::always(
             "It always ends at 1/(1 + δ) or higher.",
             "c (1 + δ) is 1 or more",
-            cases(all(), multiple, |it| it >= 1.0),
+            cases(all(), multiple, |value| value >= 1.0),
         ),
         Claim::always(
             "The protocol does as the analysis says, or better.",
             "queues over Theorem 2's bound are below 1 at every checkpoint",
-            cases(all(), share_of_queue_bound, |it| it < 1.0),
+            cases(all(), share_of_queue_bound, |value| value < 1.0),
         ),
         Claim::always(
             "Under `current`, the token does not circulate.",
             "there is 1 round",
-            cases(policy("current"), |run| run.counts.rounds() as f64, |it| it == 1.0),
+            cases(policy("current"), |run| run.counts.rounds() as f64, |value| value == 1.0),
         ),
         Claim::always(
             "`others` is a worst case.",
             "c is within 1% of the lowest policy's",
-            cases(policy("others"), over_worst, |it| it <= 1.01),
+            cases(policy("others"), over_worst, |value| value <= 1.01),
         ),
     ]
 }
@@ -196,10 +199,11 @@ fn about_the_setup<'a>(experiment: &'a Experiment, runs: &[&'a Run]) -> Result<V
         let same_size = experiment
             .subjects
             .iter()
-            .filter(|it| it.input.graph().node_count() == network.graph().node_count());
-        let next = same_size.skip_while(|it| it.label != label).nth(1);
-        order
-            .extend(next.map(|it| (label, delay(subject) > delay(it), delay(subject) / delay(it))));
+            .filter(|other| other.input.graph().node_count() == network.graph().node_count());
+        let next = same_size.skip_while(|other| other.label != label).nth(1);
+        order.extend(
+            next.map(|next| (label, delay(subject) > delay(next), delay(subject) / delay(next))),
+        );
     }
     let over_big = |run: &Run| {
         run.timing.backlog as f64 / (run.setting.nodes as u64 * run.timing.schedule_length) as f64
@@ -208,7 +212,7 @@ fn about_the_setup<'a>(experiment: &'a Experiment, runs: &[&'a Run]) -> Result<V
         Claim::always(
             "The initial 2Δδ packets make one source big.",
             "2Δδ over nΔ is 1 or more",
-            cases(firsts.values().copied(), over_big, |it| it >= 1.0),
+            cases(firsts.values().copied(), over_big, |value| value >= 1.0),
         ),
         Claim::always(
             "The families have high, medium and low interference.",
@@ -234,7 +238,7 @@ pub fn summary(experiment: &Experiment, runs: &[Run]) -> Result<String> {
     let mut claims = about_throughput(&papers);
     let unlike: Vec<&str> = claims
         .iter()
-        .filter(|it| !it.existential)
+        .filter(|subject| !subject.existential)
         .flat_map(|claim| {
             let on_trees = claim
                 .cases
@@ -247,10 +251,14 @@ pub fn summary(experiment: &Experiment, runs: &[Run]) -> Result<String> {
     let others = experiment
         .subjects
         .iter()
-        .filter(|it| it.family != Some(Family::OverlappedTrees))
-        .map(|it| &*it.label);
+        .filter(|subject| subject.family != Some(Family::OverlappedTrees))
+        .map(|subject| &*subject.label);
     let similar = others.map(|label| {
-        (label, !unlike.contains(&label), unlike.iter().filter(|&&it| it == label).count() as f64)
+        (
+            label,
+            !unlike.contains(&label),
+            unlike.iter().filter(|&&other| other == label).count() as f64,
+        )
     });
     claims.push(Claim::always(
         "The other two families give similar results.",

@@ -53,7 +53,7 @@ impl Several {
         match self {
             Self::One(only) => Ok(vec![only.count(key)?]),
             Self::Many(all) => {
-                distinct(key, all.iter().map(|it| it.count(key)).collect::<Result<_>>()?)
+                distinct(key, all.iter().map(|number| number.count(key)).collect::<Result<_>>()?)
             }
         }
     }
@@ -158,7 +158,7 @@ impl Config {
         }
         if let Some((number, key)) = (1..)
             .zip(&config.networks)
-            .find_map(|(number, it)| Some((number, it.unknown.keys().next()?)))
+            .find_map(|(number, table)| Some((number, table.unknown.keys().next()?)))
         {
             return Err(Error::Options(format!("unknown key {key:?} in network {number}")));
         }
@@ -208,12 +208,15 @@ impl Config {
     pub fn rates(&self) -> Result<Vec<Rate>> {
         distinct(
             "rates",
-            self.rates.iter().map(|it| Ok(it.to_string().parse()?)).collect::<Result<_>>()?,
+            self.rates.iter().map(|rate| Ok(rate.to_string().parse()?)).collect::<Result<_>>()?,
         )
     }
 
     pub fn policies(&self) -> Result<Vec<Policy>> {
-        distinct("policies", self.policies.iter().map(|it| Ok(it.parse()?)).collect::<Result<_>>()?)
+        distinct(
+            "policies",
+            self.policies.iter().map(|policy| Ok(policy.parse()?)).collect::<Result<_>>()?,
+        )
     }
 
     /// The length of a run whose Theorem 2 is vacuous until `horizon`.

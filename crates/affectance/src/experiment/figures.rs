@@ -23,8 +23,10 @@ fn series(run: &Run, points: Vec<(f64, f64)>, joined: bool) -> Series {
         "1/sqrt-delta" => (ORANGE, "1/√δ"),
         other => (BLUE, other),
     };
-    let policy =
-        Policy::PAPER.iter().position(|it| it.to_string() == run.setting.policy).unwrap_or(0);
+    let policy = Policy::PAPER
+        .iter()
+        .position(|policy| policy.to_string() == run.setting.policy)
+        .unwrap_or(0);
     Series {
         label: format!("rate {rate}, {}", run.setting.policy),
         colour,
@@ -45,7 +47,9 @@ pub fn figures(runs: &[Run]) -> Result<Vec<(String, String)>> {
     }
     let mut figures = Vec::new();
     for (family, groups) in &families {
-        for of_size in groups.chunk_by(|a, b| a[0].setting.nodes == b[0].setting.nodes) {
+        for of_size in
+            groups.chunk_by(|group, next| group[0].setting.nodes == next[0].setting.nodes)
+        {
             figures.push((
                 format!("{family}-n{}.svg", of_size[0][0].setting.nodes),
                 over_time(family, of_size).render()?,
@@ -65,12 +69,12 @@ fn over_time(family: &str, groups: &[&[Run]]) -> Chart {
             mean(group, |run| value(&run.checkpoints[step]))
         };
         let points = (0..group[0].checkpoints.len()).map(|step| {
-            (at(step, |it| it.injected() as f64), at(step, Counts::competitive_throughput))
+            (at(step, |counts| counts.injected() as f64), at(step, Counts::competitive_throughput))
         });
-        series(&group[0], points.filter(|it| it.1 >= floor).collect(), true)
+        series(&group[0], points.filter(|&(_, share)| share >= floor).collect(), true)
     };
     let series: Vec<Series> = groups.iter().map(curve).collect();
-    let injected = || series.iter().flat_map(|it| &it.points).map(|it| it.0);
+    let injected = || series.iter().flat_map(|line| &line.points).map(|&(injected, _)| injected);
     let (low, high) =
         (injected().fold(f64::MAX, f64::min) / 2.0, injected().fold(1.0, f64::max) * 2.0);
     Chart {
@@ -90,15 +94,15 @@ fn against_delay(family: &str, groups: &[&[Run]]) -> Chart {
     let combinations =
         groups.iter().filter(|group| group[0].setting.nodes == groups[0][0].setting.nodes);
     let dots = |first: &&[Run]| {
-        let alike = groups.iter().filter(|it| {
-            (&it[0].setting.rate, &it[0].setting.policy)
+        let alike = groups.iter().filter(|group| {
+            (&group[0].setting.rate, &group[0].setting.policy)
                 == (&first[0].setting.rate, &first[0].setting.policy)
         });
         series(
             &first[0],
             alike
-                .map(|it| {
-                    (1.0 / it[0].limit(), mean(it, |run| run.counts.competitive_throughput()))
+                .map(|group| {
+                    (1.0 / group[0].limit(), mean(group, |run| run.counts.competitive_throughput()))
                 })
                 .collect(),
             false,
@@ -106,8 +110,10 @@ fn against_delay(family: &str, groups: &[&[Run]]) -> Chart {
     };
     let delays = || groups.iter().map(|group| 1.0 / group[0].limit());
     let (low, high) = (delays().fold(f64::MAX, f64::min) / 1.3, delays().fold(1.0, f64::max) * 1.3);
-    let sizes: BTreeSet<(u64, usize)> =
-        groups.iter().map(|it| (it[0].timing.pipeline_delay + 1, it[0].setting.nodes)).collect();
+    let sizes: BTreeSet<(u64, usize)> = groups
+        .iter()
+        .map(|group| (group[0].timing.pipeline_delay + 1, group[0].setting.nodes))
+        .collect();
     let sizes: Vec<String> =
         sizes.iter().map(|(delay, nodes)| format!("{delay} at n = {nodes}")).collect();
     Chart {
@@ -121,8 +127,8 @@ fn against_delay(family: &str, groups: &[&[Run]]) -> Chart {
 }
 
 fn methods(runs: &[Run]) -> Chart {
-    let saturated = by_setting(runs).filter(|it| {
-        it[0].setting.rate == "1" && it[0].setting.policy == Policy::Uniform.to_string()
+    let saturated = by_setting(runs).filter(|group| {
+        group[0].setting.rate == "1" && group[0].setting.policy == Policy::Uniform.to_string()
     });
     let styles = [
         (Method::Compiled, "compiled", GREEN),
@@ -134,17 +140,18 @@ fn methods(runs: &[Run]) -> Chart {
     let dots = |((method, label, colour), marker): ((Method, &str, [u8; 3]), Marker)| {
         let points = of(method)
             .enumerate()
-            .map(|(place, it)| (Axis::place(place), mean(it, |run| run.counts.throughput())));
+            .map(|(place, group)| (Axis::place(place), mean(group, |run| run.counts.throughput())));
         Series { label: label.to_owned(), colour, marker, points: points.collect(), joined: false }
     };
     let series: Vec<Series> = styles.into_iter().zip(Marker::ALL).map(dots).collect();
-    let least = series.iter().flat_map(|it| &it.points).map(|it| it.1).fold(1.0, f64::min);
+    let least =
+        series.iter().flat_map(|line| &line.points).map(|&(_, value)| value).fold(1.0, f64::min);
     Chart {
         title: "Throughput at injection rate 1, by where the schedule comes from".to_owned(),
         x: Axis::categories(
             "family and number of nodes",
             of(Method::Paper)
-                .map(|it| it[0].setting.network.replace("overlapped-", "").replace('-', " ")),
+                .map(|group| group[0].setting.network.replace("overlapped-", "").replace('-', " ")),
         ),
         y: Axis::logarithmic("packets delivered per slot", least / 2.0, 1.2),
         guide: None,

@@ -85,13 +85,13 @@ impl Run {
         timing: Timing,
         report: &Report,
     ) -> Self {
-        let latency = report.slot_statistics().and_then(|it| it.latency());
+        let latency = report.slot_statistics().and_then(|statistics| statistics.latency());
         let on_the_air = OnTheAir {
-            latency_mean: latency.map(|it| it.mean()),
-            latency_median: latency.map(|it| it.median()),
-            latency_p99: latency.map(|it| it.p99()),
-            latency_max: latency.map(|it| it.max()),
-            transmissions: report.slot_statistics().map(|it| it.transmissions()),
+            latency_mean: latency.map(|latency| latency.mean()),
+            latency_median: latency.map(|latency| latency.median()),
+            latency_p99: latency.map(|latency| latency.p99()),
+            latency_max: latency.map(|latency| latency.max()),
+            transmissions: report.slot_statistics().map(|statistics| statistics.transmissions()),
         };
         Self {
             setting,
@@ -172,7 +172,7 @@ impl Run {
 
 /// The runs, a setting's repetitions at a time.
 pub fn by_setting(runs: &[Run]) -> impl Iterator<Item = &[Run]> + Clone {
-    runs.chunk_by(|a, b| a.setting == b.setting)
+    runs.chunk_by(|run, next| run.setting == next.setting)
 }
 
 #[derive(Serialize)]
@@ -215,14 +215,14 @@ const METRICS: [Metric; 8] = [
     ("silent_rounds", |run| Some(run.counts.silent_rounds() as f64)),
     ("discoveries", |run| Some(run.counts.discoveries() as f64)),
     ("latency_mean", |run| run.on_the_air.latency_mean),
-    ("latency_p99", |run| run.on_the_air.latency_p99.map(|it| it as f64)),
+    ("latency_p99", |run| run.on_the_air.latency_p99.map(|slots| slots as f64)),
 ];
 
 fn interval(group: &[Run], (metric, value): Metric) -> Option<Interval> {
     let samples: Vec<f64> = group.iter().filter_map(value).collect();
     let estimate = Estimate::of(&samples)?;
     let [ci95_low, ci95_high] =
-        [-1.0, 1.0].map(|sign| estimate.half_width().map(|it| estimate.mean() + sign * it));
+        [-1.0, 1.0].map(|sign| estimate.half_width().map(|width| estimate.mean() + sign * width));
     Some(Interval {
         metric,
         repetitions: samples.len(),
@@ -243,8 +243,15 @@ fn write_csv(path: &Path, mut rows: impl Iterator<Item: Serialize>) -> Result<()
 /// Writes `runs.csv`, `summary.csv` and, if there are checkpoints, `series.csv`.
 pub fn write_tables(folder: &Path, runs: &[Run]) -> Result<()> {
     let [runs_table, summary_table, series_table] = TABLES.map(|name| folder.join(name));
-    let whole = runs.iter().map(|it| {
-        (&it.setting, &it.provenance, &it.timing, it.counts, Ratios::of(&it.counts), &it.on_the_air)
+    let whole = runs.iter().map(|run| {
+        (
+            &run.setting,
+            &run.provenance,
+            &run.timing,
+            run.counts,
+            Ratios::of(&run.counts),
+            &run.on_the_air,
+        )
     });
     write_csv(&runs_table, whole)?;
     let intervals = by_setting(runs).flat_map(|group| {
@@ -258,9 +265,9 @@ pub fn write_tables(folder: &Path, runs: &[Run]) -> Result<()> {
     }
     let series = runs.iter().flat_map(|run| {
         let Provenance { repetition, run_seed, .. } = run.provenance;
-        run.checkpoints
-            .iter()
-            .map(move |it| (&run.setting, Repetition { repetition, run_seed }, it, Ratios::of(it)))
+        run.checkpoints.iter().map(move |counts| {
+            (&run.setting, Repetition { repetition, run_seed }, counts, Ratios::of(counts))
+        })
     });
     write_csv(&series_table, series)
 }

@@ -36,7 +36,7 @@ pub(super) fn run(
         max_average_affectance(network, &best).value(),
     );
     let cheapest_layer =
-        |layer: usize| layers.layer(layer).iter().map(|&it| choices.cheapest(it)).sum::<f64>();
+        |layer: usize| layers.layer(layer).iter().map(|&node| choices.cheapest(node)).sum::<f64>();
     let (mut tree, least_m) = choices.least_m_tree();
     let mut above = vec![0.0; order.len()];
     let mut solver = LayerSolver::default();
@@ -66,10 +66,14 @@ pub(super) fn run(
         let mut m = frame.m.max(above[child.index()]);
         let mut k = frame.k.max(layer_cost / layers.layer(layer).len() as f64);
         if layers.layer(layer).last() == Some(&child) && !pruned(m, k) {
-            let sums =
-                (layer, layers.layer(layer).iter().map(|it| above[it.index()].to_bits()).collect());
+            let sums = (
+                layer,
+                layers.layer(layer).iter().map(|node| above[node.index()].to_bits()).collect(),
+            );
             let earlier = searched.get(&sums).copied();
-            let outdone = |m: f64, k: f64| earlier.is_some_and(|it| it.0 <= m && it.1 <= k);
+            let outdone = |m: f64, k: f64| {
+                earlier.is_some_and(|(known_m, known_k)| known_m <= m && known_k <= k)
+            };
             solver.work += layers.layer(layer).len() as u64;
             if choices.alternatives(layer - 1) > 0 {
                 solver.work += 4 * (order.len() - place) as u64;

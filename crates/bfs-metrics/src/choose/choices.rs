@@ -44,7 +44,10 @@ impl Choices {
     /// The cost of the link from `parent` to `child`, if that is a possible tree link.
     pub(super) fn cost(&self, parent: NodeId, child: NodeId) -> Option<f64> {
         let choices = self.of(child);
-        choices.binary_search_by_key(&parent, |it| it.parent).ok().map(|index| choices[index].cost)
+        choices
+            .binary_search_by_key(&parent, |choice| choice.parent)
+            .ok()
+            .map(|index| choices[index].cost)
     }
 
     /// How many other parents the nodes below `layer` could take, all told.
@@ -53,7 +56,7 @@ impl Choices {
     }
 
     pub(super) fn cheapest(&self, child: NodeId) -> f64 {
-        self.of(child).iter().map(|it| it.cost).fold(f64::INFINITY, f64::min)
+        self.of(child).iter().map(|choice| choice.cost).fold(f64::INFINITY, f64::min)
     }
 
     pub(super) fn objective(&self, m: f64, k: f64) -> f64 {
@@ -70,8 +73,10 @@ impl Choices {
     ) -> f64 {
         let mut most = 0.0_f64;
         for &child in children {
-            let sums =
-                self.of(child).iter().map(|it| (above[it.parent.index()] + it.cost, it.parent));
+            let sums = self
+                .of(child)
+                .iter()
+                .map(|choice| (above[choice.parent.index()] + choice.cost, choice.parent));
             let best = sums.fold(
                 (f64::INFINITY, child),
                 |best, next| if next.0 < best.0 { next } else { best },

@@ -121,8 +121,8 @@ impl Search<'_> {
             );
             self.below[parent] = self.below[parent].max(sum);
         }
-        let others = self.densities.iter().enumerate().filter(|it| it.0 != layer);
-        Rest { m, k: others.fold(self.k_floor, |most, it| most.max(*it.1)) }
+        let others = self.densities.iter().enumerate().filter(|&(other, _)| other != layer);
+        Rest { m, k: others.fold(self.k_floor, |most, (_, density)| most.max(*density)) }
     }
 
     /// M, and the mean over the children of `layer` of the worst path through each.
@@ -134,8 +134,10 @@ impl Search<'_> {
                 + self.cost(child)
                 + self.below[child.index()]
         };
-        let (m, sum) =
-            children.iter().map(through).fold((rest.m, 0.0), |(m, sum), it| (m.max(it), sum + it));
+        let (m, sum) = children
+            .iter()
+            .map(through)
+            .fold((rest.m, 0.0), |(m, sum), path| (m.max(path), sum + path));
         (m, sum / children.len() as f64)
     }
 
@@ -160,7 +162,8 @@ impl Search<'_> {
             let hopeful = self.energy(paths, self.k_floor, rest) <= allowed;
             let density =
                 hopeful.then(|| self.solver.solve(self.network, &self.tree, layer, self.k_floor));
-            let Some(density) = density.filter(|&it| self.energy(paths, it, rest) <= allowed)
+            let Some(density) =
+                density.filter(|&density| self.energy(paths, density, rest) <= allowed)
             else {
                 undo.iter()
                     .rev()
@@ -199,7 +202,9 @@ impl Search<'_> {
 
     fn other_parent(&mut self, child: NodeId) -> NodeId {
         let choices = self.choices.of(child);
-        let drawn = choices[1..].choose(&mut self.rng).map(|it| it.parent);
-        drawn.filter(|&it| it != self.tree.parents[child.index()]).unwrap_or(choices[0].parent)
+        let drawn = choices[1..].choose(&mut self.rng).map(|choice| choice.parent);
+        drawn
+            .filter(|&parent| parent != self.tree.parents[child.index()])
+            .unwrap_or(choices[0].parent)
     }
 }

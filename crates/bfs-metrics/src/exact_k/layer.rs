@@ -95,7 +95,7 @@ impl LayerSolver {
         self.work += (size + 8 * self.tree_links.len()) as u64;
 
         let senders = layers.band(layer..layer + 1);
-        for family in self.tree_links.chunk_by(|a, b| a.sender() == b.sender()) {
+        for family in self.tree_links.chunk_by(|link, next| link.sender() == next.sender()) {
             let (parent, first_arc) = (layers.place(family[0].sender()), self.arcs.len());
             self.live.push(parent as u32);
             for &link in family {

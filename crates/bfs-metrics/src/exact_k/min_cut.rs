@@ -74,9 +74,11 @@ impl MinCut {
     /// Labels nodes by their distance from the supplies, and says whether a demand is in reach.
     fn label(&mut self) -> bool {
         self.level.clear();
-        self.level.extend(self.supply.iter().map(|&it| if it > 0.0 { 0 } else { UNREACHED }));
+        self.level
+            .extend(self.supply.iter().map(|&supply| if supply > 0.0 { 0 } else { UNREACHED }));
         self.queue.clear();
-        self.queue.extend((0..).zip(&self.level).filter(|it| *it.1 == 0).map(|it| it.0));
+        self.queue
+            .extend((0..).zip(&self.level).filter(|&(_, level)| *level == 0).map(|(node, _)| node));
         let (mut done, mut found) = (0, false);
         while let Some(node) = self.queue.get(done).map(|&node| node as usize) {
             done += 1;
@@ -147,15 +149,15 @@ mod tests {
         prove(cases, &["arcs are cut"], |(supplies, listed), seen| {
             let arcs: Vec<Arc> = listed
                 .iter()
-                .filter(|it| it.0 != it.1)
-                .map(|&(from, to, it)| Arc { from, to, capacity: it.into() })
+                .filter(|(from, to, _)| from != to)
+                .map(|&(from, to, capacity)| Arc { from, to, capacity: capacity.into() })
                 .collect();
             let mut cut = MinCut::default();
-            cut.solve(30, (0..).zip(supplies.iter().map(|&it| f64::from(it))), &arcs);
+            cut.solve(30, (0..).zip(supplies.iter().map(|&supply| f64::from(supply))), &arcs);
 
             let (source, sink) = (30, 31);
             let mut edges: Vec<(u32, u32, u32)> =
-                arcs.iter().map(|it| (it.from, it.to, it.capacity as u32)).collect();
+                arcs.iter().map(|arc| (arc.from, arc.to, arc.capacity as u32)).collect();
             for (node, &supply) in (0..).zip(&supplies) {
                 edges.extend([
                     (source, node, supply.max(0) as u32),
@@ -163,11 +165,14 @@ mod tests {
                 ]);
             }
             let inside = |node: u32| node == source || node != sink && cut.is_on_source_side(node);
-            let crossing = edges.iter().filter(|it| inside(it.0) && !inside(it.1));
-            seen.note("arcs are cut", crossing.clone().any(|it| it.0 != source && it.1 != sink));
+            let crossing = edges.iter().filter(|&&(from, to, _)| inside(from) && !inside(to));
+            seen.note(
+                "arcs are cut",
+                crossing.clone().any(|&(from, to, _)| from != source && to != sink),
+            );
             let graph = DiGraph::<(), u32>::from_edges(&edges);
             let (flow, _) = petgraph::algo::dinics(&graph, NodeIndex::new(30), NodeIndex::new(31));
-            prop_assert_eq!(crossing.map(|it| it.2).sum::<u32>(), flow);
+            prop_assert_eq!(crossing.map(|&(_, _, capacity)| capacity).sum::<u32>(), flow);
             Ok(())
         });
     }

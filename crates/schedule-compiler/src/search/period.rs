@@ -44,8 +44,13 @@ impl Search<'_> {
             let phases = best
                 .transmissions()
                 .iter()
-                .map(|it| (it.sender().index(), (it.slot() as usize + gone) % period));
-            match self.solve(phases.filter(|it| it.1 < target), target, patience, costs)? {
+                .map(|sent| (sent.sender().index(), (sent.slot() as usize + gone) % period));
+            match self.solve(
+                phases.filter(|&(_, phase)| phase < target),
+                target,
+                patience,
+                costs,
+            )? {
                 Some(found) => best = found,
                 None => (patience, stride) = (patience + patience / 2, stride.saturating_mul(2)),
             }
@@ -62,8 +67,11 @@ impl Search<'_> {
         costs: &LinkCosts<'_>,
     ) -> Result<Schedule, Error> {
         let (period, count) = (quality(&best).0 as usize, self.network.graph().node_count());
-        let lateness = |it: &Verified| {
-            (it.length(), it.first_receptions().iter().map(Reception::slot).sum::<u64>())
+        let lateness = |verified: &Verified| {
+            (
+                verified.length(),
+                verified.first_receptions().iter().map(Reception::slot).sum::<u64>(),
+            )
         };
         let mut verified = verify(self.network, &best)?;
         for _ in 0..(count * count / 400).max(24) {
@@ -78,8 +86,8 @@ impl Search<'_> {
             let waiting = relays.iter().any(|relay| relay.waits);
             relays.retain(|relay| relay.waits == waiting);
             let Some(relay) = relays.choose(&mut self.walk.rng) else { break };
-            let others = best.transmissions().iter().filter(|it| it.sender() != relay.node);
-            let start = others.map(|it| (it.sender().index(), it.slot() as usize % period));
+            let others = best.transmissions().iter().filter(|sent| sent.sender() != relay.node);
+            let start = others.map(|sent| (sent.sender().index(), sent.slot() as usize % period));
             let moved =
                 waiting.then_some((relay.node.index(), (relay.heard as usize + 1) % period));
             if let Some(found) =

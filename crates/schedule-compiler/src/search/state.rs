@@ -193,7 +193,7 @@ impl<'a> State<'a> {
                 .ways_out
                 .row(sender)
                 .iter()
-                .find(|it| self.table.owner[it.other as usize] as usize == receiver);
+                .find(|entry| self.table.owner[entry.other as usize] as usize == receiver);
             way.is_some_and(|&way| {
                 self.excess(way.other as usize, Way { other: sender as u32, ..way }, round) < 0
             })

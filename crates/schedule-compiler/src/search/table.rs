@@ -114,12 +114,13 @@ impl Table {
             (signals.strength(link.sender(), link.receiver()), signals.tolerance(link), link)
         };
         let mut links: Vec<(f64, f64, Link)> = links.map(sized).collect();
-        links.sort_by(|a, b| (b.0 + b.1).total_cmp(&(a.0 + a.1)));
+        let size = |&(strength, tolerance, _): &(f64, f64, Link)| strength + tolerance;
+        links.sort_by(|one, other| size(other).total_cmp(&size(one)));
         let mut rest = &links[..];
         while let Some(&(strength, tolerance, first)) = rest.first() {
             let largest = strength + tolerance;
             let (cell, weaker) =
-                rest.split_at(rest.partition_point(|it| (it.0 + it.1) * SPREAD >= largest));
+                rest.split_at(rest.partition_point(|link| size(link) * SPREAD >= largest));
             for &(strength, tolerance, link) in cell {
                 self.add_way(link, strength / largest, tolerance / largest);
             }

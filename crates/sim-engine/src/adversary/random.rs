@@ -166,8 +166,8 @@ mod tests {
             let scores: Vec<f64> = (0..20_000)
                 .map(|_| (binomial(&mut rng, trials, p) as f64 - mean) / variance.sqrt())
                 .collect();
-            let [first, second] =
-                [1, 2].map(|power| scores.iter().map(|it| it.powi(power)).sum::<f64>() / 20_000.0);
+            let [first, second] = [1, 2]
+                .map(|power| scores.iter().map(|score| score.powi(power)).sum::<f64>() / 20_000.0);
             assert!(
                 first.abs() < 0.03 && (second - 1.0).abs() < 0.05,
                 "{trials} at {p}: {first}, {second}"

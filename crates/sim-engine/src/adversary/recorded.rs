@@ -54,7 +54,7 @@ impl Recorded {
     /// [`Error::Injection`] for slot 0, or two packets in one slot.
     pub fn new(injections: impl IntoIterator<Item = (u64, usize)>) -> Result<Self, Error> {
         let mut left: Vec<(u64, usize)> = injections.into_iter().collect();
-        left.sort_unstable_by(|a, b| b.cmp(a));
+        left.sort_unstable_by(|one, other| other.cmp(one));
         if let Some(pair) = left.windows(2).rfind(|pair| pair[0].0 == pair[1].0) {
             return Err(Error::Injection {
                 slot: pair[0].0,

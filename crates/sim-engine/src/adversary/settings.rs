@@ -48,9 +48,9 @@ impl FromStr for Rate {
     fn from_str(text: &str) -> Result<Self, Error> {
         let named = [Self::InverseDelay, Self::InverseSqrtDelay]
             .into_iter()
-            .find(|it| it.to_string() == text);
+            .find(|rate| rate.to_string() == text);
         let rate = named.or_else(|| text.parse().ok().map(Self::Fixed));
-        rate.filter(|it| it.probability(1).is_ok()).ok_or_else(|| Error::Rate(text.to_owned()))
+        rate.filter(|rate| rate.probability(1).is_ok()).ok_or_else(|| Error::Rate(text.to_owned()))
     }
 }
 
@@ -91,7 +91,7 @@ impl FromStr for Policy {
     fn from_str(text: &str) -> Result<Self, Error> {
         Self::PAPER
             .into_iter()
-            .find(|it| it.to_string() == text)
+            .find(|policy| policy.to_string() == text)
             .ok_or_else(|| Error::Policy(text.to_owned()))
     }
 }

@@ -28,7 +28,7 @@ impl<'a> Air<'a> {
         let count = network.graph().node_count();
         let at_once = plans
             .iter()
-            .map(|it| it.schedule.last_slot() / it.schedule.period().unwrap_or(1) + 1)
+            .map(|plan| plan.schedule.last_slot() / plan.schedule.period().unwrap_or(1) + 1)
             .max();
         let flights = Vec::with_capacity(at_once.unwrap_or(0) as usize);
         Self { network, flights, senders: NodeSet::new(count), sends: Vec::with_capacity(count) }

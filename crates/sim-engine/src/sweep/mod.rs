@@ -201,9 +201,9 @@ impl Sweep {
                 .and_then(Iterator::collect::<io::Result<Vec<_>>>)
                 .map_err(Error::io(&parts))?,
         };
-        let named = entries
-            .iter()
-            .filter_map(|it| Some((Shard::from_file_name(it.file_name().to_str()?)?, it.path())));
+        let named = entries.iter().filter_map(|entry| {
+            Some((Shard::from_file_name(entry.file_name().to_str()?)?, entry.path()))
+        });
         Ok(named.collect::<BTreeMap<_, _>>().into_iter().collect())
     }
 

@@ -76,7 +76,7 @@ impl<'a> Attempt<'a> {
             .iter()
             .filter(|row| row.cells.len() > 1)
             .for_each(|row| *widths.entry(row.cells.len()).or_default() += 1);
-        let (width, count) = widths.into_iter().max_by_key(|it| it.1).unwrap_or((0, 0));
+        let (width, count) = widths.into_iter().max_by_key(|&(_, count)| count).unwrap_or((0, 0));
         let regularity = 100 * count / later.len().max(1);
         let mut attempt = Self { starts, rows, header: None, width, regularity };
         attempt.header = (0..attempt.rows.len().min(TITLE)).find_map(|place| {
@@ -86,10 +86,11 @@ impl<'a> Attempt<'a> {
                     Rows::new(comment, separator).read(&mut row).ok()?.then(|| Header::new(&row))
                 });
             let in_row = Some(Header::new(&attempt.rows[place]))
-                .filter(|it| attempt.fits(it, place + 1, attempt.is_title(place)));
-            let commented = commented
-                .filter(|it| it.headings.len() == attempt.width && attempt.fits(it, place, true));
-            in_row.map(|it| (it, place + 1)).or(commented.map(|it| (it, place)))
+                .filter(|header| attempt.fits(header, place + 1, attempt.is_title(place)));
+            let commented = commented.filter(|header| {
+                header.headings.len() == attempt.width && attempt.fits(header, place, true)
+            });
+            in_row.map(|header| (header, place + 1)).or(commented.map(|header| (header, place)))
         });
         attempt
     }
@@ -116,7 +117,8 @@ impl<'a> Attempt<'a> {
             let is_heading =
                 |cell: &str| ends.iter().any(|&column| header.headings[column] == cell);
             let named = |row: &Row<'_>| {
-                row.cells != header.headings && ends.iter().any(|&it| is_heading(row.cell(it)))
+                row.cells != header.headings
+                    && ends.iter().any(|&column| is_heading(row.cell(column)))
             };
             let above = &self.rows[..first.saturating_sub(1)];
             mostly(data, |row| row.cells.len() > ends[0].min(ends[1]).max(1))
@@ -124,8 +126,9 @@ impl<'a> Attempt<'a> {
         });
         // The first row may hold units.
         let values = if data.len() > 1 { &data[1..] } else { data };
-        let places =
-            header.coordinates().is_some_and(|pair| pair.iter().all(|&it| is_numeric(values, it)));
+        let places = header
+            .coordinates()
+            .is_some_and(|pair| pair.iter().all(|&column| is_numeric(values, column)));
         shaped && (links || places && (under_title || count > 2))
     }
 
@@ -148,7 +151,7 @@ impl<'a> Attempt<'a> {
             && self.width > 3
             && self.header.is_none()
             && mostly(&self.rows, |row| {
-                [0, 2].iter().all(|&it| row.cell(it).starts_with(char::is_alphabetic))
+                [0, 2].iter().all(|&column| row.cell(column).starts_with(char::is_alphabetic))
             });
         (
             self.header.is_some() && self.regularity > 0,
@@ -166,10 +169,10 @@ impl<'a> Attempt<'a> {
         };
         let data = &self.rows[first + 1..];
         let numeric: Vec<usize> =
-            (0..self.width.min(8)).filter(|&it| is_numeric(data, it)).collect();
+            (0..self.width.min(8)).filter(|&column| is_numeric(data, column)).collect();
         let header = Header::new(&self.rows[first]);
-        let over_numbers =
-            !numeric.is_empty() && numeric.iter().all(|&it| is_words(&self.rows[first], it));
+        let over_numbers = !numeric.is_empty()
+            && numeric.iter().all(|&column| is_words(&self.rows[first], column));
         // If the first two cells come up again as ends of links, the row is a link.
         let ends = header.plain_ends().unwrap_or([0, 1]);
         let measured = numeric.iter().any(|&column| column > 1);
@@ -209,7 +212,8 @@ impl<'a> Attempt<'a> {
 impl<'a> Table<'a> {
     pub(super) fn find(text: &'a str, notes: &mut Notes) -> Result<Self, Error> {
         let attempts = SEPARATORS.iter().rev().map(|&separator| Attempt::new(text, separator));
-        let Some(mut best) = attempts.max_by_key(Attempt::score).filter(|it| it.score().1 > 0)
+        let Some(mut best) =
+            attempts.max_by_key(Attempt::score).filter(|attempt| attempt.score().1 > 0)
         else {
             // The cause may be an error that the attempts passed over.
             Rows::new(text, Separator::One(',')).read(&mut Row::default())?;
@@ -285,16 +289,16 @@ impl<'a> Table<'a> {
         mut visit: impl FnMut(&Row<'a>, &mut Notes) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut row = Row::default();
-        let headings = self.header.as_ref().map(|it| &it.headings);
+        let headings = self.header.as_ref().map(|header| &header.headings);
         // With these separators, a surplus cell may be the second half of a name or a number.
         let strict = matches!(self.rows.separator, Separator::Blanks | Separator::One(','));
         while self.rows.read(&mut row)? {
-            if headings.is_some_and(|it| *it == row.cells) {
+            if headings.is_some_and(|headings| *headings == row.cells) {
                 notes.add("repeated headers skipped", 1);
             } else if headings.is_some() && row.cell(0).starts_with("{\"") {
                 notes.add("later descriptions of a trace skipped", 1);
             } else if let Some(headings) =
-                headings.filter(|it| strict && row.cells.len() > it.len())
+                headings.filter(|headings| strict && row.cells.len() > headings.len())
             {
                 let counts = format!("{} cells under {} headings", row.cells.len(), headings.len());
                 return Err(Error::syntax(

@@ -62,20 +62,23 @@ const PLAIN_ENDS: [[&str; 2]; 6] =
 /// Lower-case letters and digits, up to any unit in brackets.
 pub(super) fn simplified(heading: &str) -> String {
     let bare = heading.split(['(', '[', '/']).next().unwrap_or_default();
-    bare.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    bare.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// The role of a simplified heading and how telling it is, after taking off up to `depth`
 /// qualifiers.
 fn role(heading: &str, depth: usize) -> Option<(Role, usize)> {
-    let exact = HEADINGS
-        .iter()
-        .find_map(|(role, words)| Some((*role, words.split(' ').position(|it| it == heading)?)));
+    let exact = HEADINGS.iter().find_map(|(role, words)| {
+        Some((*role, words.split(' ').position(|word| word == heading)?))
+    });
     exact.or_else(|| {
         let qualifiers = QUALIFIERS.split_whitespace().filter(|_| depth > 0);
         // A lone `m` is a unit only at the end: `my` is no y.
-        let shorter = qualifiers.flat_map(|it| {
-            [heading.strip_suffix(it), heading.strip_prefix(it).filter(|_| it != "m")]
+        let shorter = qualifiers.flat_map(|qualifier| {
+            [
+                heading.strip_suffix(qualifier),
+                heading.strip_prefix(qualifier).filter(|_| qualifier != "m"),
+            ]
         });
         shorter
             .flatten()
@@ -112,11 +115,14 @@ impl Header {
         // Split at spaces, `x (m)` leaves its unit as a cell.
         let is_unit = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
         let headings: Vec<String> =
-            row.cells.iter().filter(|it| !is_unit(it)).map(ToString::to_string).collect();
+            row.cells.iter().filter(|cell| !is_unit(cell)).map(ToString::to_string).collect();
         let role_of = |heading: &str| {
             heading.contains(char::is_alphabetic).then(|| role(&simplified(heading), 2)).flatten()
         };
-        let roles = headings.iter().map(|it| role_of(&it[..it.floor_char_boundary(80)])).collect();
+        let roles = headings
+            .iter()
+            .map(|heading| role_of(&heading[..heading.floor_char_boundary(80)]))
+            .collect();
         Self { headings, roles }
     }
 
@@ -160,7 +166,8 @@ impl Header {
 
     /// The columns of a pair of headings such as `u` and `v`.
     pub(super) fn plain_ends(&self) -> Option<[usize; 2]> {
-        let column = |wanted: &str| self.headings.iter().position(|it| simplified(it) == wanted);
+        let column =
+            |wanted: &str| self.headings.iter().position(|heading| simplified(heading) == wanted);
         PLAIN_ENDS.iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))
     }
 

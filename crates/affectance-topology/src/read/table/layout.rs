@@ -38,10 +38,10 @@ impl Layout {
             return Err(Error::Unreadable("the table has a header and no rows".into()));
         }
         let is_tossim =
-            |cell: &str| ["gain", "noise"].iter().any(|it| it.eq_ignore_ascii_case(cell));
+            |cell: &str| ["gain", "noise"].iter().any(|word| word.eq_ignore_ascii_case(cell));
         if options.format.map_or_else(
             || mostly(&table.sample, |row| is_tossim(row.cell(0)) && row.cells.len() > 2),
-            |it| it == Format::Tossim,
+            |format| format == Format::Tossim,
         ) {
             return Ok(Self::Tossim);
         }
@@ -124,7 +124,7 @@ impl Layout {
         };
         let named = [role, Role::Rssi, Role::Gain, Role::PathLoss]
             .into_iter()
-            .find_map(|it| header.column(it));
+            .find_map(|role| header.column(role));
         let value = named.or_else(|| spare_numbers(table, header, ends)).ok_or_else(missing)?;
         Ok(Self::Measured(Measured { value: Some(value), ..columns }))
     }
@@ -145,7 +145,8 @@ impl Layout {
                 if unnamed == 0 && has_fractions(table, 0) {
                     return Err(Error::Ambiguous("the first column has fractions, so it may be a name or x: add a header, such as x,y,z".into()));
                 }
-                let height = Some(3).filter(|&it| unnamed == 0 && is_numeric(&table.sample, it));
+                let height =
+                    Some(3).filter(|&column| unnamed == 0 && is_numeric(&table.sample, column));
                 return Ok(Self::Placed {
                     format,
                     name: (unnamed == 0).then_some(0),
@@ -202,7 +203,11 @@ fn ends_of_links(table: &Table<'_>, header: &Header) -> Result<[usize; 2], Error
 
 fn has_fractions(table: &Table<'_>, column: usize) -> bool {
     is_numeric(&table.sample, column)
-        && table.sample.iter().filter_map(|row| parse(row.cell(column))).any(|it| it.fract() != 0.0)
+        && table
+            .sample
+            .iter()
+            .filter_map(|row| parse(row.cell(column)))
+            .any(|value| value.fract() != 0.0)
 }
 
 /// Received powers and gains are negative, and losses positive. A noise level of the user's own allows
@@ -270,10 +275,10 @@ fn infer(
             .sample
             .iter()
             .filter_map(move |row| parse(row.cell(column)))
-            .filter(|it| it.is_finite())
+            .filter(|value| value.is_finite())
     };
     if let Some((_, format)) = measured.into_iter().find_map(|(role, format)| {
-        Some((header.column(role).filter(|&it| ends.is_some() || it > 1)?, format))
+        Some((header.column(role).filter(|&column| ends.is_some() || column > 1)?, format))
     }) {
         return Ok(format);
     }
@@ -312,8 +317,9 @@ fn infer(
     }
     // Weights are rarely negative, and with no heading to say so, large ones may be path losses.
     if let Some(column) = spare_numbers(table, header, ends.unwrap_or([0, 1]))
-        && (values(column).any(|it| it < -10.0)
-            || header.headings.is_empty() && values(column).all(|it| (30.0..200.0).contains(&it)))
+        && (values(column).any(|value| value < -10.0)
+            || header.headings.is_empty()
+                && values(column).all(|value| (30.0..200.0).contains(&value)))
     {
         return Err(Error::Ambiguous(format!(
             "column {} may be weights or decibels: give --format edges, rssi, gain or path-loss",

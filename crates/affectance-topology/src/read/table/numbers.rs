@@ -9,15 +9,15 @@ const NOTHING: [&str; 12] =
 const UNITS: [&str; 5] = ["dbm", "db", "m", "°", "%"];
 
 pub(super) fn is_nothing(cell: &str) -> bool {
-    NOTHING.iter().any(|it| it.eq_ignore_ascii_case(cell))
+    NOTHING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// Whether `cell` is empty or only a unit, bare or in brackets.
 pub(super) fn is_unit(cell: &str) -> bool {
     let bracketed = cell.starts_with(['(', '['])
         && cell.ends_with([')', ']'])
-        && !cell.contains(|it: char| it.is_ascii_digit());
-    bracketed || cell.is_empty() || UNITS.iter().any(|it| it.eq_ignore_ascii_case(cell))
+        && !cell.contains(|letter: char| letter.is_ascii_digit());
+    bracketed || cell.is_empty() || UNITS.iter().any(|unit| unit.eq_ignore_ascii_case(cell))
 }
 
 /// The number in `cell`, which may have a decimal comma, a typeset minus or a unit.
@@ -68,6 +68,6 @@ impl Numbers {
                 "line {point} has a point in a number and line {comma} a comma, so {cell:?} in line {line} may be in thousands: write all numbers one way"
             )));
         }
-        Ok(Some(value).filter(|it| !it.is_nan()))
+        Ok(Some(value).filter(|value| !value.is_nan()))
     }
 }

@@ -83,7 +83,7 @@ impl<'a> Rows<'a> {
                     check("cells in a row", row.cells.len() as u64 + 1, limits::COLUMNS)?;
                 }
             }
-            self.rest = self.rest.split_once('\n').map_or("", |it| it.1);
+            self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest);
             self.line += 1;
             while row.cells.pop_if(|cell| cell.is_empty()).is_some() {}
             // A spreadsheet puts quotes around a comment that has a separator in it.
@@ -110,7 +110,7 @@ impl<'a> Rows<'a> {
                 let (cell, rest) = self.rest.split_at(self.plain_length());
                 let remark = cell.find(" # ").filter(|_| {
                     !row.cells.is_empty()
-                        && !rest.starts_with(|it| Separator::One(it) == self.separator)
+                        && !rest.starts_with(|letter| Separator::One(letter) == self.separator)
                 });
                 (cell[..remark.unwrap_or(cell.len())].trim().into(), rest)
             }
@@ -126,7 +126,9 @@ impl<'a> Rows<'a> {
     }
 
     fn skip_padding(&self, text: &'a str) -> &'a str {
-        text.trim_start_matches(|it| is_blank(it) && self.separator != Separator::One(it))
+        text.trim_start_matches(|letter| {
+            is_blank(letter) && self.separator != Separator::One(letter)
+        })
     }
 
     fn plain_length(&self) -> usize {
@@ -138,7 +140,7 @@ impl<'a> Rows<'a> {
                     Separator::Gap => letter == '\t' || self.rest[at..].starts_with("  "),
                 }
         };
-        self.rest.char_indices().find(ends).map_or(self.rest.len(), |it| it.0)
+        self.rest.char_indices().find(ends).map_or(self.rest.len(), |(place, _)| place)
     }
 
     /// A cell in quotes or brackets, and the text after it, if the cell ends where they do.
@@ -189,8 +191,8 @@ impl<'a> Rows<'a> {
                 .skip_padding(rest)
                 .chars()
                 .next()
-                .is_none_or(|it| it == separator || it == '\n'),
-            _ => rest.chars().next().is_none_or(|it| is_blank(it) || it == '\n'),
+                .is_none_or(|letter| letter == separator || letter == '\n'),
+            _ => rest.chars().next().is_none_or(|letter| is_blank(letter) || letter == '\n'),
         }))
     }
 }
