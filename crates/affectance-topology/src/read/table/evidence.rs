@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::dialect::{Table, is_numeric, mostly};
+use super::header::has_role;
 use super::numbers::parse;
 use super::rows::{Row, Separator};
 use crate::read::Notes;
@@ -34,8 +35,27 @@ fn is_moment(cell: &str) -> bool {
         || ["9999-99-99", "9999/99/99", "99/99/9999"].iter().any(|date| shape.starts_with(date))
 }
 
+/// Checks that no cell of the second of `ends` lists several nodes of the first.
+pub(super) fn check_single_ends(table: &Table<'_>, [from, to]: [usize; 2]) -> Result<(), Error> {
+    let firsts: HashSet<&str> = table.sample.iter().map(|row| row.cell(from)).collect();
+    let is_list = |cell: &str| {
+        let parts =
+            cell.split([' ', ',', ';', '|', '[', ']', '\'']).filter(|part| !part.is_empty());
+        let (count, known) = (parts.clone().count(), parts.filter(|part| firsts.contains(part)));
+        count > 1 && !firsts.contains(cell) && 2 * known.count() > count
+    };
+    match table.sample.iter().find(|row| is_list(row.cell(to))) {
+        Some(row) => refusal(
+            &format!("an adjacency list, with {:?} on line {}", row.cell(to), row.line),
+            "write one link in each row",
+        ),
+        None => Ok(()),
+    }
+}
+
 /// Checks that the first two columns of `table` can be nodes.
 pub(super) fn check_ends(table: &Table<'_>) -> Result<(), Error> {
+    check_single_ends(table, [0, 1])?;
     let is_measurement =
         |cell: &str| parse(cell).is_some_and(|value| value < 0.0 || value.fract() != 0.0);
     let measured =
@@ -64,6 +84,37 @@ pub(super) fn check_ends(table: &Table<'_>) -> Result<(), Error> {
         return refusal(
             "a program, its settings or its log",
             "export the links as a table with the header from,to",
+        );
+    }
+    Ok(())
+}
+
+/// Checks that the second column is no attribute of the first, as a label, a kind or a value is. Such
+/// columns share no name. Neither do those of a star, so there must be a further sign.
+fn check_no_attribute(table: &Table<'_>, options: &ReadOptions) -> Result<(), Error> {
+    let [firsts, seconds] = [0, 1].map(|column| {
+        table.sample.iter().map(|row| canonical(row.cell(column))).collect::<HashSet<_>>()
+    });
+    if table.sample.len() < 3 || !firsts.is_disjoint(&seconds) {
+        return Ok(());
+    }
+    let is_chosen = options.format.is_some();
+    let is_link_data = |row: &Row<'_>| {
+        row.cell(2).starts_with('{')
+            || is_chosen && row.cells.len() == 3 && parse(row.cell(2)).is_some()
+    };
+    let is_keyword = seconds.len() == 1
+        && mostly(&table.sample, |row| row.cells.len() > 2 && !is_link_data(row));
+    let is_headed =
+        table.header.is_some() || table.sample[0].cells.iter().all(|cell| has_role(cell));
+    let is_description = seconds.len() > 1
+        && !is_chosen
+        && (is_numeric(&table.sample, 0) != is_numeric(&table.sample, 1)
+            || is_headed && firsts.len() == table.sample.len());
+    if is_keyword || is_description {
+        return refusal(
+            "a list of things and their properties, since the first two columns share no name",
+            "if two of its columns are the ends of links, head them from and to",
         );
     }
     Ok(())
@@ -139,6 +190,7 @@ pub(super) fn check_edge_list(
             return Err(Error::Ambiguous("the first line may be a count of nodes and links: delete it if so, or give --format edges if it is a link".into()));
         }
     }
+    check_no_attribute(table, options)?;
     // In an adjacency list each node starts one row, and the later cells are nodes too. Three numbers in
     // every row may as well be a link and its weight.
     let is_weighted = usual == census.rows && table.width() == 3 && is_numeric(&table.sample, 2);

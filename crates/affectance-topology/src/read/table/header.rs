@@ -123,7 +123,20 @@ impl Header {
             .iter()
             .map(|heading| role_of(&heading[..heading.floor_char_boundary(80)]))
             .collect();
-        Self { headings, roles }
+        let mut header = Self { headings, roles };
+        if let Some(column) = header.headed("received").filter(|_| header.counts_packets()) {
+            header.roles[column] = None;
+        }
+        header
+    }
+
+    fn headed(&self, wanted: &str) -> Option<usize> {
+        self.headings.iter().position(|heading| simplified(heading) == wanted)
+    }
+
+    /// Whether there are counts of packets. Beside `sent`, `received` is one and no power.
+    pub(super) fn counts_packets(&self) -> bool {
+        self.headed("sent").is_some() && self.headed("received").is_some()
     }
 
     /// The column that has `role`. Of several, the most telling, and then the first.
@@ -166,9 +179,7 @@ impl Header {
 
     /// The columns of a pair of headings such as `u` and `v`.
     pub(super) fn plain_ends(&self) -> Option<[usize; 2]> {
-        let column =
-            |wanted: &str| self.headings.iter().position(|heading| simplified(heading) == wanted);
-        PLAIN_ENDS.iter().find_map(|[from, to]| Some([column(from)?, column(to)?]))
+        PLAIN_ENDS.iter().find_map(|[from, to]| Some([self.headed(from)?, self.headed(to)?]))
     }
 
     /// The columns of coordinates, plain or geographic.

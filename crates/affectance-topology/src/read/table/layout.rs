@@ -1,7 +1,7 @@
 //! Deciding what a table is, and which columns to read.
 
 use super::dialect::{Table, is_numeric, mostly};
-use super::evidence::{check_ends, check_line_breaks, may_lack_names};
+use super::evidence::{check_ends, check_line_breaks, check_single_ends, may_lack_names};
 use super::header::{Header, Role};
 use super::numbers::parse;
 use crate::read::Notes;
@@ -178,7 +178,7 @@ impl Layout {
 /// The columns that the headings name, or else the first two, if those can be nodes.
 fn ends_of_links(table: &Table<'_>, header: &Header) -> Result<[usize; 2], Error> {
     if let Some(named) = header.ends() {
-        return Ok(named);
+        return check_single_ends(table, named).map(|()| named);
     }
     let others = [Role::Slot, Role::Rssi, Role::Gain, Role::PathLoss, Role::Pdr];
     if others.into_iter().any(|role| header.column(role).is_some_and(|column| column < 2)) {
@@ -210,8 +210,8 @@ fn has_fractions(table: &Table<'_>, column: usize) -> bool {
             .any(|value| value.fract() != 0.0)
 }
 
-/// Received powers and gains are negative, and losses positive. A noise level of the user's own allows
-/// any scale.
+/// Received powers and gains are negative, and losses positive and not tiny. A noise level of the user's
+/// own allows any scale.
 fn check_sign(
     table: &Table<'_>,
     header: &Header,
@@ -219,14 +219,20 @@ fn check_sign(
     column: usize,
     options: &ReadOptions,
 ) -> Result<(), Error> {
-    let count = |sign: f64| {
-        table
-            .sample
-            .iter()
-            .filter_map(|row| parse(row.cell(column)))
-            .filter(|value| value.is_finite() && value * sign > 0.0)
-            .count()
+    if options.format.is_some() && options.noise_dbm.is_some() {
+        return Ok(());
+    }
+    let values = || {
+        let numbers = table.sample.iter().filter_map(|row| parse(row.cell(column)));
+        numbers.filter(|value| value.is_finite() && *value != 0.0)
     };
+    if values().next().is_some() && values().all(|value| (0.0..=1.0).contains(&value)) {
+        return Err(Error::Ambiguous(format!(
+            "column {} has shares between 0 and 1 in place of decibels: convert them to dB, or give the share that arrives under the heading pdr",
+            header.label(column)
+        )));
+    }
+    let count = |sign: f64| values().filter(|value| value * sign > 0.0).count();
     let (sign, advice) = match format {
         Format::PathLoss => (1.0, "give --format rssi or gain"),
         _ => (
@@ -234,7 +240,7 @@ fn check_sign(
             "give --format path-loss if they are losses, or --format rssi with the --noise-dbm of their scale",
         ),
     };
-    if count(-sign) <= count(sign) || options.format.is_some() && options.noise_dbm.is_some() {
+    if count(-sign) <= count(sign) {
         return Ok(());
     }
     Err(Error::Ambiguous(format!(
@@ -284,6 +290,9 @@ fn infer(
     }
     if header.column(Role::Pdr).is_some_and(|column| ends.is_some() || column > 1) {
         return Ok(if k7 { Format::K7 } else { Format::Pdr });
+    }
+    if ends.is_some() && header.counts_packets() {
+        return Err(Error::Ambiguous("these look like counts of packets: add their ratio under the heading pdr, or give --format edges if every row is a link".into()));
     }
     let numeric = |column: usize| is_numeric(&table.sample, column);
     if ends.is_none() && numeric(1) && (numeric(2) || has_fractions(table, 1)) {

@@ -442,3 +442,27 @@ fn logs_and_programs_with_rows_of_one_shape_are_no_edge_lists() {
     }
     assert_eq!(listed("00:12:74:01 00:12:74:02\n", "").len(), 47);
 }
+
+#[test]
+fn properties_lists_and_counts_are_not_taken_for_ends_or_decibels() {
+    for (text, cause) in [
+        ("Id,Label\n1,hall\n2,lab\n3,roof\n", "their properties"),
+        ("id,label\nm3-1,hall\nm3-2,hall\nm3-3,lab\n", "their properties"),
+        ("hall 1.0\nlab 2\nlab 3\n", "their properties"),
+        ("0 CONN 1 2 up\n1 CONN 2 3 up\n5 CONN 1 2 down\n", "their properties"),
+        ("1 0 (10, 20, 0)\n2 0 (30, 20, 0)\n3 0 (50, 20, 0)\n", "their properties"),
+        ("a pp b\nb pp c\nc pp d\n", "their properties"),
+        ("node,neighbors\n1,2 3\n2,1\n3,1\n", "adjacency list"),
+        ("from,to\na,\"['b', 'c']\"\nb,a\nc,a\n", "adjacency list"),
+        ("src,dst,loss\n1,2,0.1\n2,3,1.0\n2,1,0\n", "in place of decibels"),
+        ("src,dst,gain\n1,2,1e-7\n2,3,4e-9\n", "in place of decibels"),
+        ("src,dst,sent,received\n1,2,100,90\n2,3,100,0\n", "counts of packets"),
+    ] {
+        let result = read(text, "").map(|network| links(&network));
+        assert!(result.as_ref().is_err_and(|error| error.contains(cause)), "{text}: {result:?}");
+    }
+    for star in ["1 0\n2 0\n3 0\n", "1 0 {}\n2 0 {}\n3 0 {}\n", "node,parent\n1,0\n2,0\n3,0\n"] {
+        assert_eq!(listed(star, ""), "0>1 0>2 0>3 1>0 2>0 3>0");
+    }
+    assert_eq!(listed("src,dst,sent,received,pdr\n1,2,100,90,0.9\n2,3,100,0,0\n", ""), "1>2");
+}
