@@ -80,10 +80,12 @@ fn the_map_of_claims_names_tests_that_exist() {
     let page = fs::read_to_string(root().join("docs/claims.md")).unwrap();
     let mut checked = 0;
     for section in page.split("\n## `").skip(1) {
-        let suite = fs::read_to_string(
-            root().join(format!("crates/{}/tests/proofs.rs", section.split('`').next().unwrap())),
-        )
-        .unwrap();
+        let tests = root().join(format!("crates/{}/tests", section.split('`').next().unwrap()));
+        let files = match fs::read_dir(tests.join("proofs")) {
+            Ok(parts) => parts.map(|part| part.unwrap().path()).collect(),
+            Err(_) => vec![tests.join("proofs.rs")],
+        };
+        let suite: String = files.iter().map(|file| fs::read_to_string(file).unwrap()).collect();
         let cells = section.lines().filter_map(|line| line.strip_suffix(" |")?.rsplit('|').next());
         for name in cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)) {
             assert!(suite.contains(&format!("fn {name}()")), "{name}");

@@ -78,8 +78,9 @@ impl<'a> Judge<'a> {
         options: &'a Options,
     ) -> Self {
         // On a small network packets cost little, and a narrower interval wastes less of the budget.
-        let cheap = 1e6 / network.graph().node_count() as f64;
-        let packets = (EXPECTED_LOSSES / (1.0 - target)).max(cheap.min(1e5)) as u64;
+        let cheap = (1e6 / network.graph().node_count() as f64).min(1e5);
+        let afforded = cheap * options.effort.clamp(0.15, 1.0);
+        let packets = (EXPECTED_LOSSES / (1.0 - target)).max(afforded) as u64;
         let packets = packets.next_multiple_of(BATCH * BATCHES_A_LOOK);
         Self { network, losses, options, target, packets, trials: 0, last_loss: 1.0, closest: None }
     }

@@ -1,0 +1,4 @@
+//! What the constructors and the verifier accept and refuse.
+
+mod construction;
+mod verifier;

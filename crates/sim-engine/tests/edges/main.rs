@@ -1,0 +1,4 @@
+//! Everything beside the proofs, as one binary.
+
+mod engines;
+mod sweep;
