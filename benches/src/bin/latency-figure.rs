@@ -27,8 +27,9 @@ fn main() -> Outcome<()> {
         let points = own.filter_map(|run| Some((run.rate(), run.mean_latency()?))).collect();
         Series { label: protocol.to_string(), colour, marker, points, joined: true }
     });
+    let network = Path::new(runs[0].network()).file_stem().unwrap_or_default();
     let chart = Chart {
-        title: format!("Latency against load on {}", runs[0].network()),
+        title: format!("Latency against load on {}", network.display()),
         x: Axis::logarithmic("packets injected per slot", 0.0016, 0.23),
         y: Axis::logarithmic("mean latency of delivered packets, in slots", 10.0, 1e6),
         guide: None,
