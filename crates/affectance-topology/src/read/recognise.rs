@@ -204,7 +204,14 @@ fn refuse_foreign(text: &str, lines: &[String]) -> Result<(), Error> {
     let mostly = |sign: Sign| {
         2 * content.clone().filter(|line| sign(line)).count() > content.clone().count()
     };
-    if is_trivial_graph_format(text) {
+    let is_remark = |line: &&String| ["//", "/*", "```"].iter().any(|mark| line.starts_with(mark));
+    let opens_json = |line: &String| ["{", "["].contains(&&**line) || line.starts_with("{\"");
+    if is_remark(&&lines[0])
+        && lines.iter().find(|line| !is_remark(line)).is_some_and(opens_json)
+        && text.trim_end_matches(['`', '\n']).ends_with(['}', ']'])
+    {
+        refusal("JSON under a comment or in a code fence", "delete those lines")
+    } else if is_trivial_graph_format(text) {
         refusal("a TGF file", "keep only the lines after the #, which are an edge list")
     } else if mostly(is_yaml) {
         refusal(

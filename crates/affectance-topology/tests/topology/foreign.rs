@@ -431,6 +431,7 @@ fn logs_and_programs_with_rows_of_one_shape_are_no_edge_lists() {
     for (text, cause) in [
         ("00:01.100\tID:1\tsent\n00:02.100\tID:2\tsent\n00:03.100\tID:1\tsent\n", "its log"),
         ("2004-03-31 03:38:15.7 2 1 19.9\n2004-03-31 03:38:45.1 3 1 19.3\n", "its log"),
+        ("// mine\n{\n  \"links\": [[1, 2]]\n}\n", "JSON under a comment"),
         ("net.addLink(s1, s2)\nnet.addLink(s2, s3)\n", "a program"),
         ("1 hall\n2 lab\n3 roof\n#\n1 2\n2 3\n", "TGF"),
         (
@@ -465,4 +466,39 @@ fn properties_lists_and_counts_are_not_taken_for_ends_or_decibels() {
         assert_eq!(listed(star, ""), "0>1 0>2 0>3 1>0 2>0 3>0");
     }
     assert_eq!(listed("src,dst,sent,received,pdr\n1,2,100,90,0.9\n2,3,100,0,0\n", ""), "1>2");
+}
+
+#[test]
+fn a_damaged_matrix_is_never_read_by_its_first_columns() {
+    for names in [["n1", "n2", "n3", "n4"], ["u", "v", "w", "x"], ["1", "2", "3", "4"]] {
+        let row = |node: usize| {
+            let cells = (0..4).map(|other| if node.abs_diff(other) == 1 { ",1" } else { ",0" });
+            format!("{}{}\n", names[node], cells.collect::<String>())
+        };
+        for corner in ["", "node"] {
+            let rows: String = (0..4).map(row).collect();
+            let whole = format!("{corner},{}\n{rows}", names.join(","));
+            assert_eq!(read(&whole, "").unwrap().graph().link_count(), 6);
+            let without_last_column: String = whole
+                .lines()
+                .map(|line| format!("{}\n", line.rsplit_once(',').unwrap().0))
+                .collect();
+            let damaged = [
+                format!("{whole}Total,1,2,2,1\n"),
+                whole.replace('\n', ",checked\n"),
+                whole.replacen(",0", ",about 0", 1),
+                whole.replace(&row(3), ""),
+                without_last_column,
+            ];
+            for text in &damaged {
+                for flags in ["", "--format edges", "--format pdr", "--range 2"] {
+                    let result = read(text, flags).map(|network| links(&network));
+                    assert!(result.is_err(), "{flags}\n{text}{result:?}");
+                }
+            }
+        }
+    }
+    assert!(
+        read("1 0 0\n1 1 0\n0 1 1\n0 0 1\n", "--format edges").unwrap_err().contains("not square")
+    );
 }

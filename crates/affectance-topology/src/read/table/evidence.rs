@@ -22,6 +22,35 @@ pub(super) fn check_line_breaks(table: &Table<'_>) -> Result<(), Error> {
     Ok(())
 }
 
+/// A matrix that has lost its square shape would else pass for links or positions, by its first columns.
+pub(super) fn check_no_matrix(table: &Table<'_>) -> Result<(), Error> {
+    let rows = &table.sample;
+    let is_bit = |cell: &str| matches!(&*canonical(cell), "0" | "1");
+    let is_all_bits = table.header.is_none()
+        && rows.len() > 2
+        && table.width() > 2
+        && rows.iter().flat_map(|row| &row.cells).all(|cell| is_bit(cell));
+    let labels: HashSet<String> = rows.iter().map(|row| row.cell(0).to_lowercase()).collect();
+    let is_label = |heading: &str| labels.contains(&heading.to_lowercase());
+    let shared = match (&table.header, &*rows[0].cells) {
+        (Some(header), _) => header.headings.iter().filter(|heading| is_label(heading)).count(),
+        // Headings that are numbers pass for a row, but for the corner.
+        (None, [corner, rest @ ..]) if parse(corner).is_none() => {
+            let numbers = rest.iter().filter(|cell| parse(cell).is_some() && is_label(cell));
+            numbers.collect::<HashSet<_>>().len()
+        }
+        (None, _) => 0,
+    };
+    // A node may happen to be called x or y, so a few shared labels prove nothing.
+    if is_all_bits || shared > 2 && 2 * shared > labels.len().min(table.width()) {
+        return refusal(
+            "a matrix that is not square, or has a cell that is no number",
+            "give it one row and one column for each node, under the same labels, and no totals or remarks",
+        );
+    }
+    Ok(())
+}
+
 /// Whether `cell` is a time of day or starts with a date. An address has more groups than either.
 fn is_moment(cell: &str) -> bool {
     let shape: String = cell

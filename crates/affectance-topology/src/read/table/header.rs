@@ -179,7 +179,12 @@ impl Header {
 
     /// The columns of a pair of headings such as `u` and `v`.
     pub(super) fn plain_ends(&self) -> Option<[usize; 2]> {
-        PLAIN_ENDS.iter().find_map(|[from, to]| Some([self.headed(from)?, self.headed(to)?]))
+        // Beside `n3`, `n1` and `n2` are only the start of a list of nodes.
+        let goes_on = |to: &str| {
+            to.strip_suffix('2').is_some_and(|stem| self.headed(&format!("{stem}3")).is_some())
+        };
+        let mut pairs = PLAIN_ENDS.iter().filter(|[_, to]| !goes_on(to));
+        pairs.find_map(|[from, to]| Some([self.headed(from)?, self.headed(to)?]))
     }
 
     /// The columns of coordinates, plain or geographic.

@@ -1,7 +1,9 @@
 //! Deciding what a table is, and which columns to read.
 
 use super::dialect::{Table, is_numeric, mostly};
-use super::evidence::{check_ends, check_line_breaks, check_single_ends, may_lack_names};
+use super::evidence::{
+    check_ends, check_line_breaks, check_no_matrix, check_single_ends, may_lack_names,
+};
 use super::header::{Header, Role};
 use super::numbers::parse;
 use crate::read::Notes;
@@ -46,6 +48,7 @@ impl Layout {
             return Ok(Self::Tossim);
         }
         check_line_breaks(table)?;
+        check_no_matrix(table)?;
         let empty = Header::default();
         let header = table.header.as_ref().unwrap_or(&empty);
         let layout = Self::for_format(

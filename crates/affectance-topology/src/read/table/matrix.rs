@@ -92,6 +92,12 @@ impl<'a> Matrix<'a> {
             own.push(canonical(row.cell(0)).into_owned());
         }
         let has_row_labels = !is_value(first.cell(0));
+        // A first row that names the other rows is the headings of a matrix that has lost a row.
+        let headings: HashSet<String> = labels(1).into_iter().collect();
+        if has_row_labels && own.len() > 3 && own[1..].iter().all(|label| headings.contains(label))
+        {
+            return found;
+        }
         let names = if has_row_labels {
             own
         } else {
