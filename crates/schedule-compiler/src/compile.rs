@@ -150,7 +150,7 @@ pub(crate) fn default_work(node_count: usize) -> f64 {
 /// effort that is 3e8 interfering pairs looked at on 400 nodes, and grows as n^0.4 from there. The
 /// search needs a table of all interfering pairs, 16 bytes each. Past 30 million of them (about 5,400
 /// SINR nodes), that for a period keeps each node's strongest interferers and allows for the rest in bulk,
-/// and that for a length is left out.
+/// with work in proportion to the nodes. That for a length is left out.
 ///
 /// A pipeline's period is never above the length of the single broadcast of the same options.
 ///

@@ -10,6 +10,10 @@ use crate::search::table::Table;
 use crate::search::{MOST_ROUNDS, Search};
 use crate::{Error, Goal, Options, first_fit, lower_bound, prune, timing};
 
+/// The default work for each node, over a near field. First fit is far from the least period there, and each
+/// phase that goes needs repairs all over the network. This is about what the largest whole table gets.
+const NEAR_FIELD_WORK: f64 = 150_000.0;
+
 pub(crate) struct Job<'a> {
     network: &'a Network,
     layers: &'a Layers,
@@ -92,19 +96,23 @@ impl<'a> Job<'a> {
         if self.work == 0 || period <= floor && length <= self.layers.depth() as u64 {
             return Ok(pipeline);
         }
-        let table = match self.table(self.work) {
-            None => Table::of_near_field(
-                self.network,
-                self.layers.source(),
-                costs,
-                &self.options.monitor,
-            )?,
-            whole => whole,
+        let (table, work) = match self.table(self.work) {
+            None => {
+                let (source, monitor) = (self.layers.source(), &self.options.monitor);
+                let work = self.options.effort
+                    * NEAR_FIELD_WORK
+                    * self.network.graph().node_count() as f64;
+                (
+                    Table::of_near_field(self.network, source, costs, monitor)?,
+                    self.work.max(work as u64),
+                )
+            }
+            whole => (whole, self.work),
         };
         match table {
-            Some(table) => Ok(self
-                .search(table, self.work, self.rng())
-                .least_period(pipeline, floor, costs)?),
+            Some(table) => {
+                Ok(self.search(table, work, self.rng()).least_period(pipeline, floor, costs)?)
+            }
             None => Ok(pipeline),
         }
     }

@@ -49,6 +49,25 @@ impl<'a> Signals<'a> {
         }
     }
 
+    /// The nodes' points, if strengths follow from them and fall with distance.
+    #[doc(hidden)]
+    pub fn points(&self) -> Option<&'a [[f64; 3]]> {
+        match self.field {
+            Field::Sinr(sinr) => Some(&sinr.points),
+            _ => None,
+        }
+    }
+
+    /// The strength at any node from `squared` distance away. `None` without [points](Self::points), or if
+    /// that could take the radio of `at`; under SINR, all radios lock at one level.
+    #[doc(hidden)]
+    #[inline]
+    pub fn strength_across(&self, squared: f64, at: NodeId) -> Option<f64> {
+        let Field::Sinr(sinr) = self.field else { return None };
+        let power = sinr.strength_across(squared);
+        self.lock.is_none_or(|lock| !lock.takes(at, power)).then_some(power)
+    }
+
     /// The noise at `node`, in a model that has powers.
     #[inline]
     pub(crate) fn noise(&self, node: NodeId) -> Option<f64> {

@@ -122,7 +122,11 @@ impl SinrField {
 
     #[inline]
     pub(crate) fn strength(&self, from: NodeId, at: NodeId) -> f64 {
-        let squared = squared_distance(self.points[from.index()], self.points[at.index()]);
+        self.strength_across(squared_distance(self.points[from.index()], self.points[at.index()]))
+    }
+
+    #[inline]
+    pub(crate) fn strength_across(&self, squared: f64) -> f64 {
         let loss = match self.parameters.path_loss {
             2.0 => squared,
             3.0 => squared * squared.sqrt(),

@@ -10,6 +10,7 @@
 //! Rounding is on the safe side, and each success is verified, so the search can only fail to
 //! improve a schedule and never spoil one. Work is counted in pairs looked at, never in seconds.
 
+mod districts;
 mod length;
 mod near_field;
 mod period;

@@ -1,31 +1,97 @@
 //! A table for networks in which everyone hears everyone, and there are too many pairs to list.
 //!
 //! Each node keeps its strongest interferers in the table, so a step of the search sees only those. The
-//! rest are bounded to a small part of its tolerance, and are added up between steps, in bulk. A trial
-//! counts as repaired only once they are up to date.
+//! rest are bounded to a small part of its tolerance, and are added up between steps: one by one
+//! nearby, and by [district](super::districts) beyond. A trial counts as repaired only once they are up
+//! to date.
 
-use affectance_model::{Error, Link, Monitor, Network, NodeId, NodeSet, Signals};
+use affectance_model::{Error, Graph, Group, Link, Monitor, Network, NodeId, NodeSet, Signals};
 use rayon::prelude::*;
 
-use super::table::{MOST_ENTRIES, Table, rounded_up};
+use super::districts::{District, Districts};
+use super::table::{MOST_ENTRIES, SCALE, Table, rounded_up};
 use crate::order::LinkCosts;
 
 /// If one node in 25 sends, the far ones take at most this share of the tolerance of a node's robust link.
 const FAR_SHARE: f64 = 0.15;
 const CROWD: f64 = 0.04;
-/// The nodes of one report of progress.
+/// The nodes of one report of progress, and the fewest of a district that are worth a thread.
 const BATCH: usize = 512;
 
-/// What a cell leaves out: the strengths below `least_near`. `unit` is the strength that its sums count as 1.
+/// What a node's rows leave out: the strengths below `least_near`, and all remote districts if it
+/// `bounds_remote`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cutoff {
+    least_near: f64,
+    bounds_remote: bool,
+}
+
+/// A cell's cutoff, and the strength that its sums count as 1.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Far {
-    pub(super) least_near: f64,
+    pub(super) cutoff: Cutoff,
     pub(super) unit: f64,
 }
 
 /// The class of a strength: a quarter of an octave.
 fn class(strength: f64) -> usize {
     (strength.to_bits() >> 50) as usize & 0x1fff
+}
+
+/// Sorts a node's interferers into near and far.
+struct Sorter<'a> {
+    graph: &'a Graph,
+    signals: Signals<'a>,
+    districts: Districts,
+    everyone: NodeSet,
+}
+
+impl<'a> Sorter<'a> {
+    fn new(graph: &'a Graph, signals: Signals<'a>) -> Self {
+        let mut everyone = NodeSet::new(graph.node_count());
+        everyone.assign(graph.nodes());
+        Self { graph, signals, districts: Districts::new(graph, signals), everyone }
+    }
+
+    /// Puts the nodes that are not remote from `node` in `local`, and bounds the sum of the rest.
+    fn around(&self, node: NodeId, local: &mut NodeSet) -> f64 {
+        let (home, mut remote) = (self.districts.of(node), 0.0);
+        local.clear();
+        for other in &self.districts.all {
+            match home.most_from(other, self.signals) {
+                Some(most) => remote += most * other.nodes.len() as f64,
+                None => other.nodes.iter().for_each(|&node| _ = local.insert(node)),
+            }
+        }
+        remote
+    }
+
+    /// The near interferers of the receiver of `robust`. `local` is scratch space.
+    fn near(&self, robust: Link, local: &mut NodeSet) -> (Vec<(NodeId, f64)>, Cutoff) {
+        let (signals, receiver) = (self.signals, robust.receiver());
+        let most = FAR_SHARE * signals.tolerance(robust) / CROWD;
+        // The search can only silence a node that is listed, and a fragile link needs remote ones silenced.
+        let remote = (self.districts.all.len() > 1)
+            .then(|| self.around(receiver, local))
+            .filter(|&remote| remote < most / 2.0);
+        let among = if remote.is_some() { &*local } else { &self.everyone };
+        let (mut all, mut sums) = (Vec::new(), vec![0.0; 0x2000]);
+        signals.for_each_strength(receiver, among, |node, strength| {
+            all.push((node, strength));
+            sums[class(strength)] += strength;
+        });
+        let senders = self.graph.in_neighbors(receiver).iter();
+        let faintest =
+            senders.map(|&sender| class(signals.strength(sender, receiver))).min().unwrap_or(0);
+        let (mut far, mut near) = (remote.unwrap_or(0.0), 0);
+        while near < faintest && far + sums[near] <= most {
+            (far, near) = (far + sums[near], near + 1);
+        }
+        let least_near = f64::from_bits((near as u64) << 50);
+        all.retain(|&(_, strength)| strength >= least_near);
+        all.shrink_to_fit();
+        (all, Cutoff { least_near, bounds_remote: remote.is_some() })
+    }
 }
 
 impl Table {
@@ -39,49 +105,21 @@ impl Table {
         let (graph, Some(signals)) = (network.graph(), network.verdict_signals()) else {
             return Ok(None);
         };
-        let mut everyone = NodeSet::new(graph.node_count());
-        everyone.assign(graph.nodes());
+        let (sorter, no_one) = (Sorter::new(graph, signals), || NodeSet::new(graph.node_count()));
         let mut tree: Vec<Link> = costs.shortest_paths(source, |_, cost| cost.into());
         tree.sort_by_key(|link| link.receiver());
 
-        // The near interferers of a link's receiver, and the least strength that counts as near.
-        let split = |all: &mut Vec<(NodeId, f64)>, &link: &Link| {
-            let mut sums = vec![0.0; 0x2000];
-            all.clear();
-            signals.for_each_strength(link.receiver(), &everyone, |node, strength| {
-                all.push((node, strength));
-                sums[class(strength)] += strength;
-            });
-            let senders = graph.in_neighbors(link.receiver()).iter();
-            let faintest = senders
-                .map(|&sender| class(signals.strength(sender, link.receiver())))
-                .min()
-                .unwrap_or(0);
-            let (most, mut far, mut near) = (FAR_SHARE * signals.tolerance(link) / CROWD, 0.0, 0);
-            while near < faintest && far + sums[near] <= most {
-                (far, near) = (far + sums[near], near + 1);
-            }
-            let least_near = f64::from_bits((near as u64) << 50);
-            (
-                all.iter()
-                    .copied()
-                    .filter(|&(_, strength)| strength >= least_near)
-                    .collect::<Vec<_>>(),
-                least_near,
-            )
-        };
         let mut table = Self::empty();
         for (done, links) in tree.chunks(BATCH).enumerate() {
             monitor.report("listing interferers", (done * BATCH) as u64, tree.len() as u64)?;
-            for (link, (near, least_near)) in
-                links.iter().zip(links.par_iter().map_init(Vec::new, split).collect::<Vec<_>>())
-            {
+            let sorted = links.par_iter().map_init(no_one, |local, &link| sorter.near(link, local));
+            for (link, (near, cutoff)) in links.iter().zip(sorted.collect::<Vec<_>>()) {
                 table.add_node_if(table.node_count() == source.index());
                 let into = graph
                     .in_neighbors(link.receiver())
                     .iter()
                     .map(|&sender| Link::new(sender, link.receiver()));
-                table.add_shared_cells(signals, into, &near, Some(least_near));
+                table.add_shared_cells(signals, into, &near, Some(cutoff));
                 table.add_node_if(true);
             }
             if table.signals_in.all().len() > MOST_ENTRIES {
@@ -89,38 +127,70 @@ impl Table {
             }
         }
         table.add_node_if(table.node_count() == source.index());
+        table.districts = sorter.districts;
         Ok(Some(table.indexed_by_sender()))
     }
 
-    /// By cell: what the far ones among `senders` add to its sum, less what those among `silenced` did.
-    pub(super) fn far_change(
+    /// What the far ones among `changed[0]` add to each cell's sum, less what those among `changed[1]`
+    /// added. The running sum is never too low. Also gives the pairs looked at.
+    pub(super) fn far_changes(
         &self,
         signals: Signals<'_>,
-        senders: &NodeSet,
-        silenced: &NodeSet,
-    ) -> Vec<i64> {
-        let change = |(&Far { least_near, unit }, &owner): (&Far, &u32)| {
-            let sum = |nodes: &NodeSet| {
-                let mut sum = 0;
-                signals.for_each_strength(NodeId::new(owner as usize), nodes, |_, strength| {
-                    sum += if strength < least_near {
-                        i64::from(rounded_up(strength / unit))
-                    } else {
-                        0
-                    };
-                });
-                sum
+        changed: &[NodeSet; 2],
+    ) -> (Vec<(usize, i64)>, u64) {
+        let in_district = |local: &mut [NodeSet; 2], district: &District| {
+            let [added, removed] = [0, 1].map(|side| {
+                local[side].clear();
+                let mut remote = 0.0;
+                for &node in changed[side].members() {
+                    match district.most_from(self.districts.of(node), signals) {
+                        Some(most) => remote += most,
+                        None => _ = local[side].insert(node),
+                    }
+                }
+                remote
+            });
+            let singly_and_in_bulk = |cell: usize| {
+                if self.far[cell].cutoff.bounds_remote {
+                    (&*local, added - removed)
+                } else {
+                    (changed, 0.0)
+                }
             };
-            sum(senders) - sum(silenced)
+            let change = |cell: usize| {
+                let (among, remote) = singly_and_in_bulk(cell);
+                let [joined, left] =
+                    among.each_ref().map(|nodes| self.far_sum(signals, cell, nodes));
+                (cell, joined - left + (remote / self.far[cell].unit * SCALE).ceil() as i64)
+            };
+            let nodes = district.nodes.par_iter().with_min_len(BATCH);
+            let changes: Vec<(usize, i64)> =
+                nodes.flat_map_iter(|node| self.cells_of(node.index()).map(change)).collect();
+            let size = |sets: &[NodeSet; 2]| sets[0].members().len() + sets[1].members().len();
+            let singly = changes.iter().map(|&(cell, _)| size(singly_and_in_bulk(cell).0));
+            let pairs = size(changed) + singly.sum::<usize>();
+            (changes, pairs as u64)
         };
-        self.far.par_iter().zip(&self.owner).map(change).collect()
+        let scratch = || [0, 1].map(|_| NodeSet::new(self.node_count()));
+        let (changes, pairs): (Vec<_>, Vec<u64>) =
+            self.districts.all.par_iter().map_init(scratch, in_district).unzip();
+        (changes.concat(), pairs.iter().sum())
+    }
+
+    /// What those of `nodes` that are not in the row of `cell` add to it.
+    fn far_sum(&self, signals: Signals<'_>, cell: usize, nodes: &NodeSet) -> i64 {
+        let (Far { cutoff: Cutoff { least_near, .. }, unit }, mut sum) = (self.far[cell], 0);
+        signals.for_each_strength(NodeId::new(self.owner[cell] as usize), nodes, |_, strength| {
+            sum += if strength < least_near { i64::from(rounded_up(strength / unit)) } else { 0 };
+        });
+        sum
     }
 }
 
 #[cfg(test)]
 mod tests {
     use affectance_model::seeded_rng;
-    use affectance_testkit::networks::{powered, source};
+    use affectance_testkit::networks::{locking, powered, source};
     use affectance_testkit::{oracle, prove};
     use bfs_metrics::Layers;
     use proptest::prelude::*;
@@ -128,6 +198,73 @@ mod tests {
     use super::*;
     use crate::search::Search;
     use crate::{Goal, Options, compile};
+
+    #[test]
+    fn near_and_far_together_are_never_below_the_plain_sum() {
+        let cases = (prop_oneof![powered(60), locking(60)], any::<[u64; 2]>());
+        prove(cases, &["a sum that the bound raises"], |(case, masks), seen| {
+            let (signals, costs) = (case.verdict_signals().unwrap(), LinkCosts::new(&case));
+            let table =
+                Table::of_near_field(&case, source(), &costs, &Monitor::default())?.unwrap();
+            let chosen = |mask: u64| -> Vec<NodeId> {
+                case.graph().nodes().filter(|node| mask >> node.index() & 1 == 1).collect()
+            };
+            // The senders of the first mask give way to those of the second.
+            let [before, after] = masks;
+            let mut sums = vec![0; table.owner.len()];
+            for [joining, leaving] in [[before, 0], [after & !before, before & !after]] {
+                let changed = [joining, leaving].map(|mask| {
+                    let mut nodes = NodeSet::new(case.graph().node_count());
+                    nodes.assign(chosen(mask));
+                    nodes
+                });
+                let (changes, _) = table.far_changes(signals, &changed);
+                changes.into_iter().for_each(|(cell, change)| sums[cell] += change);
+            }
+            for (cell, far) in sums.into_iter().enumerate() {
+                let at = NodeId::new(table.owner[cell] as usize);
+                let is_near = |node: &NodeId| {
+                    table
+                        .signals_in
+                        .row(cell)
+                        .iter()
+                        .any(|near| near.other as usize == node.index())
+                };
+                let rest = chosen(after).into_iter().filter(|node| *node != at && !is_near(node));
+                let plain = rest.map(|node| signals.strength(node, at)).sum::<f64>();
+                let plain = plain / table.far[cell].unit * SCALE;
+                prop_assert!(far as f64 >= plain - 1e-3, "{far} is below {plain}");
+                seen.note("a sum that the bound raises", far as f64 > plain + 100.0);
+            }
+            Ok(())
+        });
+    }
+
+    #[test]
+    fn however_fragile_a_link_what_is_left_out_stays_within_its_share() {
+        let situations = &["remote districts bounded", "a remote node listed"];
+        prove(prop_oneof![powered(60), locking(60)], situations, |case, seen| {
+            let (graph, signals) = (case.graph(), case.verdict_signals().unwrap());
+            let (sorter, mut local) =
+                (Sorter::new(graph, signals), NodeSet::new(graph.node_count()));
+            for link in graph.links() {
+                let (at, (near, cutoff)) = (link.receiver(), sorter.near(link, &mut local));
+                let is_listed = |node: &NodeId| near.iter().any(|(listed, _)| listed == node);
+                let rest = graph.nodes().filter(|node| *node != at && !is_listed(node));
+                let left_out: f64 = rest.map(|node| signals.strength(node, at)).sum();
+                prop_assert!(
+                    left_out * CROWD <= FAR_SHARE * signals.tolerance(link) * (1.0 + 1e-9)
+                );
+                let remote = sorter.around(at, &mut local);
+                seen.note("remote districts bounded", cutoff.bounds_remote && remote > 0.0);
+                seen.note(
+                    "a remote node listed",
+                    near.iter().any(|(node, _)| !local.contains(*node)),
+                );
+            }
+            Ok(())
+        });
+    }
 
     #[test]
     fn a_search_over_the_near_field_gives_valid_pipelines() {

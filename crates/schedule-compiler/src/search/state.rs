@@ -207,31 +207,20 @@ impl<'a> State<'a> {
         };
         for round in 0..self.rounds {
             let only_in = |one: &[u64], other: &[u64]| {
+                let is_only = |node: &usize| (one[*node] & !other[*node]) >> round & 1 == 1;
                 let mut nodes = NodeSet::new(one.len());
-                nodes.assign(
-                    (0..one.len())
-                        .filter(|&node| (one[node] & !other[node]) >> round & 1 == 1)
-                        .map(NodeId::new),
-                );
+                nodes.assign((0..one.len()).filter(is_only).map(NodeId::new));
                 nodes
             };
-            let changes = self.table.far_change(
-                signals,
-                &only_in(&self.sends, &self.far_sends),
-                &only_in(&self.far_sends, &self.sends),
-            );
-            for (cell, change) in changes.into_iter().enumerate() {
+            let changed =
+                [only_in(&self.sends, &self.far_sends), only_in(&self.far_sends, &self.sends)];
+            let (changes, pairs) = self.table.far_changes(signals, &changed);
+            // These sums run on all cores, straight through memory, so a pair costs a fraction of a step's.
+            self.work += (pairs + 4 * changes.len() as u64) / 6;
+            for (cell, change) in changes {
                 self.shift(self.column(round), cell, round, -change);
             }
         }
-        // These sums run on all cores, straight through memory, so a pair costs a fraction of a step's.
-        let changed = self
-            .sends
-            .iter()
-            .zip(&self.far_sends)
-            .map(|(now, then)| u64::from((now ^ then).count_ones()));
-        self.work +=
-            (changed.sum::<u64>() + 4 * self.rounds as u64) * self.table.far.len() as u64 / 6;
         self.far_sends.clone_from(&self.sends);
     }
 

@@ -7,12 +7,13 @@
 
 use affectance_model::{COLLISION_THRESHOLD, Link, Network, NodeId, NodeSet, Rows, Signals};
 
-use super::near_field::Far;
+use super::districts::Districts;
+use super::near_field::{Cutoff, Far};
 
 /// The most (sender, cell) pairs that a table may have.
 pub(super) const MOST_ENTRIES: usize = 30_000_000;
 /// The number that a cell's largest limit maps to.
-const SCALE: f64 = (1_u64 << 31) as f64;
+pub(super) const SCALE: f64 = (1_u64 << 31) as f64;
 /// Links whose limits differ by more than this would lose precision in one cell.
 const SPREAD: f64 = 65_536.0;
 
@@ -44,6 +45,7 @@ pub(crate) struct Table {
     pub(crate) ways_out: Rows<Way>,
     /// By cell, if the table is [of the near field](Self::of_near_field).
     pub(super) far: Vec<Far>,
+    pub(super) districts: Districts,
 }
 
 impl Table {
@@ -108,7 +110,7 @@ impl Table {
         signals: Signals<'_>,
         links: impl Iterator<Item = Link>,
         strengths: &[(NodeId, f64)],
-        least_near: Option<f64>,
+        cutoff: Option<Cutoff>,
     ) {
         let sized = |link: Link| {
             (signals.strength(link.sender(), link.receiver()), signals.tolerance(link), link)
@@ -127,7 +129,7 @@ impl Table {
             strengths
                 .iter()
                 .for_each(|&(node, strength)| self.add_signal(node, strength / largest));
-            self.far.extend(least_near.map(|least_near| Far { least_near, unit: largest }));
+            self.far.extend(cutoff.map(|cutoff| Far { cutoff, unit: largest }));
             self.end_cell(first.receiver());
             rest = weaker;
         }
