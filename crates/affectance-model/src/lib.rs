@@ -19,6 +19,8 @@ pub use channel::Channel;
 pub use error::Error;
 pub use format::{FORMAT_VERSION, NEWEST_NETWORK_VERSION, NamedFrame, NamedSchedule};
 pub use frame::{Frame, FrameViolation, HeardLink, VerifiedFrame, verify_frame};
+#[doc(hidden)]
+pub use graph::squared_distance;
 pub use graph::{Direction, Graph, GraphBuilder, Link, NodeId, Position};
 #[doc(hidden)]
 pub use group::SortedNodes;

@@ -96,25 +96,18 @@ impl<'a> Job<'a> {
         if self.work == 0 || period <= floor && length <= self.layers.depth() as u64 {
             return Ok(pipeline);
         }
-        let (table, work) = match self.table(self.work) {
-            None => {
-                let (source, monitor) = (self.layers.source(), &self.options.monitor);
-                let work = self.options.effort
-                    * NEAR_FIELD_WORK
-                    * self.network.graph().node_count() as f64;
-                (
-                    Table::of_near_field(self.network, source, costs, monitor)?,
-                    self.work.max(work as u64),
-                )
-            }
-            whole => (whole, self.work),
+        let mut search = if let Some(table) = self.table(self.work) {
+            self.search(table, self.work, self.rng())
+        } else if let Some(table) =
+            Table::of_near_field(self.network, self.layers.source(), costs, &self.options.monitor)?
+        {
+            let count = self.network.graph().node_count() as f64;
+            let work = (self.options.effort * NEAR_FIELD_WORK * count) as u64;
+            self.search(table, self.work.max(work), self.rng())
+        } else {
+            return Ok(pipeline);
         };
-        match table {
-            Some(table) => {
-                Ok(self.search(table, work, self.rng()).least_period(pipeline, floor, costs)?)
-            }
-            None => Ok(pipeline),
-        }
+        Ok(search.least_period(pipeline, floor, costs)?)
     }
 
     /// The shortest pipeline that is found at `period`.

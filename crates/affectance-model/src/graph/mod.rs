@@ -13,8 +13,8 @@ pub use builder::GraphBuilder;
 pub use ids::{Link, NodeId};
 pub(crate) use names::Names;
 pub(crate) use neighbors::Neighbors;
-pub use position::Position;
-pub(crate) use position::{close_pairs, squared_distance};
+pub(crate) use position::close_pairs;
+pub use position::{Position, squared_distance};
 
 use crate::{COLLISION_THRESHOLD, Error, limits};
 

@@ -46,8 +46,9 @@ impl Position {
     }
 }
 
+/// The square of the Euclidean distance.
 #[inline]
-pub(crate) fn squared_distance(a: [f64; 3], b: [f64; 3]) -> f64 {
+pub fn squared_distance(a: [f64; 3], b: [f64; 3]) -> f64 {
     let [x, y, z] = [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
     x * x + y * y + z * z
 }

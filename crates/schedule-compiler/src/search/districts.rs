@@ -1,9 +1,9 @@
 //! Nodes grouped by place, so that one bound stands for all the pairs of two groups that are far apart.
 //!
-//! Districts have about the square root of all nodes each. A sum over everyone then takes that many
-//! bounds, and the nodes of the districts nearby.
+//! The size of a district grows as the square root of all nodes, and so does their number. A sum over
+//! everyone takes one bound for each remote district, and the nodes of those nearby.
 
-use affectance_model::{Graph, NodeId, Signals};
+use affectance_model::{Graph, NodeId, Signals, squared_distance};
 
 /// Districts are remote from this many diagonals apart. Nearer ones would make the bound loose.
 const REMOTE: f64 = 4.0;
@@ -93,11 +93,6 @@ fn corners(nodes: &[NodeId], points: &[[f64; 3]]) -> [[f64; 3]; 2] {
         [0, 1, 2].map(|axis| along(axis).fold(f64::MAX, f64::min)),
         [0, 1, 2].map(|axis| along(axis).fold(f64::MIN, f64::max)),
     ]
-}
-
-#[inline]
-fn squared_distance(one: [f64; 3], other: [f64; 3]) -> f64 {
-    (0..3).map(|axis| (one[axis] - other[axis]).powi(2)).sum()
 }
 
 #[cfg(test)]
