@@ -54,7 +54,7 @@ pub enum Error {
     Format(String),
     /// A file has this format version, which this release cannot read.
     #[error(
-        "format version {0} is not supported: this release reads networks up to version 2, and other files of version 1; a newer file needs a newer release"
+        "format version {0} is not supported: this release reads networks up to version 3, and other files of version 1; a newer file needs a newer release"
     )]
     Version(u64),
     /// One of the [`limits`](crate::limits) is passed.
@@ -74,6 +74,16 @@ pub enum Error {
     /// What is named makes sense only where signals have powers.
     #[error("{0} needs received powers: use the sinr or the gain model")]
     NeedsPowers(&'static str),
+    /// A hopping sequence is empty, or has a channel that the trace lacks.
+    #[error(
+        "a hopping sequence takes one or more of the trace's channels {known:?}, not {given:?}"
+    )]
+    Hopping {
+        /// The sequence.
+        given: Vec<u32>,
+        /// The trace's channels.
+        known: Vec<u32>,
+    },
     /// Two things that must belong together do not.
     #[error("{0}")]
     Mismatch(&'static str),

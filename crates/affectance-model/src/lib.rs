@@ -14,6 +14,7 @@ mod network;
 mod rows;
 mod schedule;
 mod seed;
+mod share;
 
 pub use channel::Channel;
 pub use error::Error;
@@ -27,7 +28,7 @@ pub use group::SortedNodes;
 pub use group::{Group, NodeSet};
 #[doc(hidden)]
 pub use losses::{Attempt, Playback, wilson_interval};
-pub use losses::{Burst, DeliveryRatios, Fading, Losses, Luck, Trace};
+pub use losses::{Burst, DeliveryRatios, Fading, Losses, LossyChannel, Luck, Trace};
 pub use models::{Affectance, Disk, Gains, Links, ModelKind, ModelParameters, Signals, Sinr};
 pub use monitor::{Monitor, Progress};
 pub use network::{COLLISION_THRESHOLD, Network, collides};
@@ -37,5 +38,7 @@ pub use schedule::{
     Collision, Reception, Schedule, Transmission, Verified, Violation, ViolationKind, verify,
 };
 pub use seed::{DEFAULT_SEED, SeededRng, seeded_rng};
+#[doc(hidden)]
+pub use share::share_text;
 // The crates whose types and traits this one takes.
 pub use {petgraph, rand, serde};

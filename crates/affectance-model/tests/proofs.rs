@@ -1,8 +1,8 @@
 //! The model's claims: affectance reception is SINR reception, is radio reception, and adds up.
 
 use affectance_model::{
-    Burst, Channel, Direction, Fading, Gains, Graph, GraphBuilder, Link, Links, Losses, Luck,
-    Network, NodeId, NodeSet, Trace, seeded_rng,
+    Burst, Channel, Direction, Fading, Gains, Graph, GraphBuilder, Link, Links, Losses,
+    LossyChannel, Luck, Network, NodeId, NodeSet, Trace, seeded_rng,
 };
 use affectance_testkit::networks::{self, Case, masks};
 use affectance_testkit::{Seen, close, oracle, prove};
@@ -560,8 +560,8 @@ fn a_trace_plays_each_senders_latest_burst_on_the_slots_channel() {
             bursts.reverse();
             let trace = Trace::new(&graph, bursts, 2.5, -100.0)?;
             let luck = Luck::draw(&mut seeded_rng(seed, "trace"));
-            let channel = (luck.of_slot() * trace.channels() as f64) as usize;
-            let now = luck.moment() * (rows.len() - 1) as f64;
+            let channel = (luck.slot() % trace.channels() as u64) as usize;
+            let now = trace.time_at(luck.moment());
             let measured = |from: NodeId, to: NodeId| {
                 let own: Vec<usize> = (0..rows.len())
                     .filter(|&time| (rows[time].0, rows[time].1) == (from.index(), channel))
@@ -589,4 +589,152 @@ fn a_trace_plays_each_senders_latest_burst_on_the_slots_channel() {
             Ok(())
         },
     );
+}
+
+/// The trace in which each measured pair of a gain network with one noise floor is heard for ever.
+fn steady_trace(network: &Network, gains: &Gains) -> Trace {
+    let burst = |sender: NodeId| {
+        let mut burst = Burst::new(sender, 0, 0.0);
+        let own = gains.received().iter().filter(|(pair, _)| pair.sender() == sender);
+        own.for_each(|&(pair, dbm)| burst.add(pair.receiver(), dbm, 1.0));
+        burst
+    };
+    Trace::new(
+        network.graph(),
+        network.graph().nodes().map(burst).collect(),
+        gains.beta_db(),
+        -100.0,
+    )
+    .unwrap()
+}
+
+/// Many of these powers are exactly at the lock level, or beta above the noise or above another sender.
+fn tied_gains() -> impl Strategy<Value = Gains> {
+    let level = prop::sample::select(vec![
+        -100.0,
+        -97.0,
+        -94.0,
+        -91.0,
+        -105.0,
+        -97.0 + 10.0 * 2_f64.log10(),
+    ]);
+    prop::collection::btree_map((0..4_usize, 0..4_usize), level, 0..16).prop_map(|pairs| {
+        let mut gains = Gains::new(3.0, -100.0);
+        for ((from, to), dbm) in pairs.into_iter().filter(|((from, to), _)| from != to) {
+            gains.add_received(Link::new(NodeId::new(from), NodeId::new(to)), dbm);
+        }
+        gains
+    })
+}
+
+#[test]
+fn a_trace_and_fading_settle_ties_as_the_network_does() {
+    let lock = prop::option::of(prop::sample::select(&[-5.0, 0.0][..]));
+    prove((tied_gains(), lock, any::<u64>()), &["a tie", "heard"], |(gains, lock, mask), seen| {
+        let graph = GraphBuilder::numbered(4)?.build(Direction::Directed)?;
+        let mut network = Network::gain(graph, gains.clone(), Links::Audible)?;
+        network = network.with_trace(steady_trace(&network, &gains))?;
+        let case = Case(lock.map_or(Ok(network.clone()), |decibels| network.with_lock(decibels))?);
+        let (senders, luck) = (case.subset(mask), Luck::draw(&mut seeded_rng(mask, "")));
+        let (group, expected) = (set(&case, &senders), oracle::heard(&case, &senders));
+        let faint = Fading::new(&case, 1e-13)?;
+        for losses in [&**case.trace().unwrap() as &dyn Losses, &faint, &Fading::new(&case, 0.0)?] {
+            prop_assert_eq!(
+                LossyChannel::new(losses).resolve(&group, |_| true, luck).to_vec(),
+                &expected[..]
+            );
+        }
+        seen.note(
+            "a tie",
+            gains.received().iter().any(|&(pair, dbm)| dbm == -97.0 && senders == [pair.sender()]),
+        );
+        seen.note("heard", !expected.is_empty());
+        Ok(())
+    });
+}
+
+#[test]
+fn a_whole_slot_of_a_trace_is_its_links_one_by_one() {
+    let row = (0..6_usize, -99..-60_i32, 0.3..1.0);
+    let burst = (0..6_usize, 0..3_usize, prop::collection::vec(row, 0..6));
+    let cases = (prop::collection::vec(burst, 1..40), any::<[u64; 3]>(), any::<[bool; 2]>());
+    let situations = &["heard over a mirrored link", "heard despite other senders"];
+    prove(cases, situations, |(rows, [senders, asleep, dropped], [mirrors, locks]), seen| {
+        let graph = GraphBuilder::numbered(6)?.build(Direction::Directed)?;
+        let bursts = rows.iter().enumerate().map(|(time, (sender, channel, heard))| {
+            let mut burst = Burst::new(NodeId::new(*sender), *channel, time as f64);
+            let heard: std::collections::BTreeMap<_, _> =
+                heard.iter().map(|&(to, dbm, ratio)| (to, (dbm, ratio))).collect();
+            for (to, (dbm, ratio)) in heard.into_iter().filter(|(to, _)| to != sender) {
+                burst.add(NodeId::new(to), dbm.into(), ratio);
+            }
+            burst
+        });
+        let measured = Trace::new(&graph, bursts.collect(), 3.0, -100.0)?;
+        let reversed = measured.graph().links().map(Link::reversed).filter(|_| mirrors);
+        let trace = measured.clone().mirroring(reversed)?;
+        let trace = if locks { trace.with_lock(10.0) } else { trace };
+        let is_kept = |link: Link| {
+            (dropped | dropped >> 9) >> (6 * link.sender().index() + link.receiver().index()) & 1
+                == 1
+        };
+        let network = Network::radio(graph).with_trace(trace)?.keeping_links(is_kept)?;
+        let (trace, group) =
+            (network.trace().unwrap(), set(&network, &Case(network.clone()).subset(senders)));
+        let listens = |node: NodeId| (asleep & asleep >> 9) >> node.index() & 1 == 0;
+        let mut channel = LossyChannel::new(&**trace);
+        for slot in 0..8 {
+            use affectance_model::Group;
+            let luck = Luck::draw(&mut seeded_rng(slot, ""));
+            let mut heard = channel.resolve(&group, listens, luck).to_vec();
+            heard.sort();
+            let is_tried = |link: &Link| {
+                group.contains(link.sender())
+                    && !group.contains(link.receiver())
+                    && listens(link.receiver())
+            };
+            let expected = trace
+                .graph()
+                .links()
+                .filter(is_tried)
+                .filter(|&link| trace.delivers(link, &group, luck));
+            prop_assert_eq!(&heard, &expected.collect::<Vec<Link>>());
+            prop_assert!(heard.iter().all(|&link| is_kept(link)));
+            seen.note(situations[0], heard.iter().any(|&link| !measured.graph().has_link(link)));
+            seen.note(situations[1], !heard.is_empty() && group.members().len() > 2);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn the_exact_chance_of_a_lone_transmission_is_how_often_it_arrives() {
+    const DRAWS: u64 = 2000;
+    let gain = networks::gain(4).prop_filter("a link", |case| case.graph().link_count() > 0);
+    prove((gain, 0.5..8.0, 0.2..1.0), &[], |(case, sigma_db, ratio), _| {
+        let link = case.graph().links().next().unwrap();
+        let ratios =
+            case.with_delivery_ratios(case.graph().links().map(|link| (link, ratio * ratio)))?;
+        let mut burst = Burst::new(link.sender(), 1, 0.0);
+        burst.add(link.receiver(), -60.0, ratio);
+        let kinds: [&dyn Losses; 3] = [
+            &Fading::new(&case, sigma_db)?,
+            &affectance_model::DeliveryRatios::new(&ratios.with_transmit_ratio(ratio)?),
+            &Trace::new(case.graph(), vec![burst], 3.0, -100.0)?,
+        ];
+        let (alone, luck) = (set(&case, &[link.sender()]), Luck::draw(&mut seeded_rng(1, "")));
+        for losses in kinds {
+            let arrived = (0..DRAWS)
+                .filter(|&slot| losses.delivers(link, &alone, luck.in_slot(slot)))
+                .count();
+            let exact = losses.chance_alone(link, luck.moment()).unwrap();
+            prop_assert!(
+                (arrived as f64 / DRAWS as f64 - exact).abs() < 0.05,
+                "{} for {}",
+                arrived,
+                exact
+            );
+        }
+        Ok(())
+    });
 }

@@ -63,6 +63,15 @@ pub fn replay(network: &Network, schedule: &Schedule) -> Option<u64> {
 /// The exact chance that a packet reaches every node under the network's delivery ratios, and that it
 /// reaches each. It follows every set of holders, so it is for a dozen nodes at most.
 pub fn delivery(network: &Network, schedule: &Schedule) -> (f64, Vec<f64>) {
+    delivery_by(network, schedule, |_, _| true)
+}
+
+/// [`delivery`] for nodes that hear a link in a slot only if they `listen` to it.
+pub fn delivery_by(
+    network: &Network,
+    schedule: &Schedule,
+    listen: impl Fn(u64, Link) -> bool,
+) -> (f64, Vec<f64>) {
     let (all, graph) = (schedule.transmissions(), network.graph());
     let bit = |node: NodeId| 1_u32 << node.index();
     let mut chances = BTreeMap::from([(bit(schedule.source()), 1.0)]);
@@ -74,7 +83,10 @@ pub fn delivery(network: &Network, schedule: &Schedule) -> (f64, Vec<f64>) {
         for (holders, chance) in chances {
             let mut outcomes = BTreeMap::from([(holders, chance)]);
             for &link in heard.iter().filter(|link| holders & bit(link.sender()) != 0) {
-                if now.iter().any(|sent| sent.sender() == link.sender()) {
+                if now
+                    .iter()
+                    .any(|sent| sent.sender() == link.sender() && listen(sent.slot(), link))
+                {
                     let ratio = network.delivery_ratio(link);
                     for (before, chance) in std::mem::take(&mut outcomes) {
                         *outcomes.entry(before | bit(link.receiver())).or_default() +=

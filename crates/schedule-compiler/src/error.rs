@@ -1,5 +1,7 @@
 //! What can go wrong in this crate.
 
+use affectance_model::share_text;
+
 /// A schedule that cannot be compiled.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -18,8 +20,9 @@ pub enum Error {
         "the reliability must be above 0 and at most 0.99999, not {0}: no sample can show certainty"
     )]
     Reliability(f64),
-    /// Some nodes are cut off too often for any schedule to reach the target.
-    #[error("no schedule can reach a reliability of {target}: with any number of repeats, {}", shortfall(*best, nodes))]
+    /// Some nodes are cut off too often for any schedule to reach the target. Under losses that do not know
+    /// their [chances](affectance_model::Losses::chance_alone), a link is down if 100,000 tries in a row fail.
+    #[error("no schedule can reach a reliability of {target}: however often nodes repeat, {}", shortfall(*best, nodes))]
     Unattainable {
         /// The share of packets that was to reach every node.
         target: f64,
@@ -72,9 +75,12 @@ pub enum Error {
 
 fn shortfall(best: f64, nodes: &[(String, f64)]) -> String {
     const NAMED: usize = 12;
-    let named: Vec<String> =
-        nodes.iter().take(NAMED).map(|(name, share)| format!("{name:?} gets {share:.4}")).collect();
+    let named: Vec<String> = nodes
+        .iter()
+        .take(NAMED)
+        .map(|(name, share)| format!("{name:?} gets {}", share_text(*share, 4)))
+        .collect();
     let more = nodes.len().saturating_sub(NAMED);
     let others = if more > 0 { format!(", and {more} more fall short") } else { String::new() };
-    format!("{best:.4} of packets reach every node; {}{others}", named.join(", "))
+    format!("{} of packets reach every node; {}{others}", share_text(best, 4), named.join(", "))
 }

@@ -51,6 +51,8 @@ impl Tally {
         let count = match self.arch {
             #[cfg(target_arch = "x86_64")]
             Arch::V4(simd) if links * 8 > tallies.len() => compress(simd, tallies, shift, heard),
+            #[cfg(target_arch = "x86_64")]
+            Arch::V3(simd) if links * 8 > tallies.len() => permute(simd, tallies, shift, heard),
             _ if links > tallies.len() => collect(tallies, graph.nodes(), shift, heard),
             _ => collect(tallies, self.receivers[..links].iter().copied(), shift, heard),
         };
@@ -161,6 +163,55 @@ fn compress(simd: pulp::x86::V4, tallies: &mut [u32], shift: u32, heard: &mut [L
                 }
                 count += single.count_ones() as usize;
                 nodes = avx._mm512_add_epi32(nodes, step);
+            }
+            count
+        },
+    )
+}
+
+/// For each mask of eight lanes, the set lanes in the order in which [`permute`] needs them. AVX2 interleaves
+/// within the halves of a vector, so the third and fourth swap places with the fifth and sixth.
+#[cfg(target_arch = "x86_64")]
+static SET_LANES: [[u32; 8]; 256] = {
+    const PLACES: [usize; 8] = [0, 1, 4, 5, 2, 3, 6, 7];
+    let (mut table, mut mask) = ([[0; 8]; 256], 0);
+    while mask < table.len() {
+        let (mut left, mut found) = (mask, 0);
+        while left != 0 {
+            table[mask][PLACES[found]] = left.trailing_zeros();
+            (left, found) = (left & (left - 1), found + 1);
+        }
+        mask += 1;
+    }
+    table
+};
+
+/// [`collect`] over all nodes, with AVX2, which needs a table in place of an instruction that compresses.
+#[cfg(target_arch = "x86_64")]
+fn permute(simd: pulp::x86::V3, tallies: &mut [u32], shift: u32, heard: &mut [Link]) -> usize {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let (avx, mut count) = (simd.avx2, 0);
+            let [mut first, one, bits, mask, step] =
+                [0, 1, shift, (1 << shift) - 1, 8].map(|value| pulp::cast([value; 8]));
+            for chunk in tallies.as_chunks_mut::<8>().0 {
+                let tallies = pulp::cast(std::mem::take(chunk));
+                let is_single = avx._mm256_cmpeq_epi32(avx._mm256_and_si256(tallies, mask), one);
+                let single = simd.avx._mm256_movemask_ps(pulp::cast(is_single)) as u8;
+                let lanes = pulp::cast(SET_LANES[usize::from(single)]);
+                let senders =
+                    avx._mm256_permutevar8x32_epi32(avx._mm256_srlv_epi32(tallies, bits), lanes);
+                let receivers = avx._mm256_add_epi32(first, lanes);
+                let ends: [[u32; 2]; 8] = pulp::cast([
+                    avx._mm256_unpacklo_epi32(senders, receivers),
+                    avx._mm256_unpackhi_epi32(senders, receivers),
+                ]);
+                for (link, [sender, receiver]) in heard[count..count + 8].iter_mut().zip(ends) {
+                    *link = Link::new(NodeId(sender), NodeId(receiver));
+                }
+                count += single.count_ones() as usize;
+                first = avx._mm256_add_epi32(first, step);
             }
             count
         },

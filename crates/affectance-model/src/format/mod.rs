@@ -13,7 +13,9 @@ pub use schedule::NamedSchedule;
 pub const FORMAT_VERSION: u64 = 1;
 /// The format version of a network with delivery ratios, a lock level, the disk model, or pairs that
 /// only interfere: a release that reads only version 1 would take it for another network.
-pub const NEWEST_NETWORK_VERSION: u64 = 2;
+const LOSSY_NETWORK_VERSION: u64 = 2;
+/// The newest format version of a network, which is that of one with a transmit ratio.
+pub const NEWEST_NETWORK_VERSION: u64 = 3;
 
 const FRAME: &str = "affectance-frame";
 const NETWORK: &str = "affectance-network";

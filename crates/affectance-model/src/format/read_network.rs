@@ -29,6 +29,7 @@ struct NetworkFile<'a> {
     model: ModelFile<'a>,
     #[serde(borrow)]
     delivery: Option<Vec<(Name<'a>, Name<'a>, f64)>>,
+    transmit_ratio: Option<f64>,
 }
 
 /// The keys of all models in one struct: a tagged enum would buffer the lists and lose the line
@@ -147,14 +148,21 @@ fn pair(graph: &Graph, from: &Name<'_>, to: &Name<'_>) -> Result<Link, Error> {
 impl NetworkFile<'_> {
     fn build(mut self) -> Result<Network, Error> {
         let (delivery, lock_db) = (self.delivery.take(), self.model.lock_db);
+        let transmit_ratio = self.transmit_ratio;
         let mut network = self.build_bare()?;
         if let Some(decibels) = lock_db {
             network = network.with_lock(decibels)?;
         }
-        let Some(listed) = delivery else { return Ok(network) };
-        let ratios =
-            listed.iter().map(|(from, to, ratio)| Ok((pair(network.graph(), from, to)?, *ratio)));
-        network.with_delivery_ratios(ratios.collect::<Result<Vec<_>, Error>>()?)
+        if let Some(listed) = delivery {
+            let ratios = listed
+                .iter()
+                .map(|(from, to, ratio)| Ok((pair(network.graph(), from, to)?, *ratio)));
+            network = network.with_delivery_ratios(ratios.collect::<Result<Vec<_>, Error>>()?)?;
+        }
+        match transmit_ratio {
+            Some(ratio) => network.with_transmit_ratio(ratio),
+            None => Ok(network),
+        }
     }
 
     fn build_bare(self) -> Result<Network, Error> {

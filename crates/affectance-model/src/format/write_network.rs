@@ -6,7 +6,7 @@ use serde::ser::{Error as _, SerializeMap};
 use serde::{Serialize, Serializer};
 
 use super::visit::Listed;
-use super::{FORMAT_VERSION, NETWORK, NEWEST_NETWORK_VERSION};
+use super::{FORMAT_VERSION, LOSSY_NETWORK_VERSION, NETWORK, NEWEST_NETWORK_VERSION};
 use crate::models::{Earshot, Field, GainField, SinrField};
 use crate::network::Model;
 use crate::{Direction, Error, Graph, Links, ModelKind, Network, NodeId};
@@ -26,10 +26,12 @@ impl Serialize for Network {
             || self.audible().link_count() > graph.link_count();
         let mut file = serializer.serialize_map(None)?;
         file.serialize_entry("format", NETWORK)?;
-        file.serialize_entry(
-            "version",
-            &if is_newer { NEWEST_NETWORK_VERSION } else { FORMAT_VERSION },
-        )?;
+        let version = match is_newer {
+            _ if self.transmit_ratio() < 1.0 => NEWEST_NETWORK_VERSION,
+            true => LOSSY_NETWORK_VERSION,
+            false => FORMAT_VERSION,
+        };
+        file.serialize_entry("version", &version)?;
         file.serialize_entry("nodes", &Listed(graph.nodes().map(|node| NodeEntry(graph, node))))?;
         if self.links() == Links::Listed {
             let pairs =
@@ -44,6 +46,9 @@ impl Serialize for Network {
                 (graph.name(link.sender()), graph.name(link.receiver()), ratio)
             });
             file.serialize_entry("delivery", &Listed(rows))?;
+        }
+        if self.transmit_ratio() < 1.0 {
+            file.serialize_entry("transmit_ratio", &self.transmit_ratio())?;
         }
         file.end()
     }

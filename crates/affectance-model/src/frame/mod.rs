@@ -5,7 +5,7 @@ mod verify;
 
 pub use verify::{FrameViolation, HeardLink, VerifiedFrame, verify_frame};
 
-use crate::{Error, Graph, NodeId, Schedule, limits};
+use crate::{Error, Graph, Link, NodeId, Schedule, limits};
 
 /// The most phases in a frame.
 pub(crate) const MOST_PHASES: u64 = 100_000;
@@ -76,7 +76,26 @@ impl Frame {
         Schedule::from_slots(self.sources[0], Some(self.period()), self.phases.iter().cloned())
     }
 
-    fn check_nodes(&self, graph: &Graph) -> Result<(), Error> {
+    /// Each phase with each link of `graph` from one of its senders to a node that is not among them, in order.
+    /// Under losses, nodes listen to all of these.
+    ///
+    /// # Panics
+    /// If `graph` lacks a sender.
+    pub fn overhearing(&self, graph: &Graph) -> impl Iterator<Item = (usize, Link)> + Clone {
+        self.phases().enumerate().flat_map(move |(phase, senders)| {
+            let links = senders.iter().flat_map(move |&sender| {
+                graph.out_neighbors(sender).iter().map(move |&node| Link::new(sender, node))
+            });
+            let is_silent = move |link: &Link| senders.binary_search(&link.receiver()).is_err();
+            links.filter(is_silent).map(move |link| (phase, link))
+        })
+    }
+
+    /// Checks that `graph` has every source and sender.
+    ///
+    /// # Errors
+    /// [`Error::UnknownNode`].
+    pub fn check_nodes(&self, graph: &Graph) -> Result<(), Error> {
         self.phases.iter().flatten().chain(&self.sources).try_for_each(|&node| graph.check(node))
     }
 }

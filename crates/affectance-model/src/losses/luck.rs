@@ -5,8 +5,8 @@ use std::convert::Infallible;
 use rand::{Rng, RngExt, TryRng};
 use rand_distr::StandardNormal;
 
-use crate::Link;
 use crate::seed::scramble;
+use crate::{Link, NodeId};
 
 /// Everything that chance decides in one slot of one packet. Asking twice gives the same answer, so
 /// only what is asked for is ever drawn.
@@ -14,7 +14,11 @@ use crate::seed::scramble;
 pub struct Luck {
     moment: f64,
     key: u64,
+    slot: u64,
 }
+
+/// A drawn packet starts in a slot below 2 to this power, so that adding slots never overflows.
+const START_BITS: u32 = 48;
 
 /// The top 53 bits, as a number from 0 to below 1.
 #[inline]
@@ -23,9 +27,16 @@ fn uniform(bits: u64) -> f64 {
 }
 
 impl Luck {
-    /// The luck of a new packet.
+    /// The luck of a new packet, which starts at a random moment and after a random slot.
     pub fn draw(rng: &mut impl Rng) -> Self {
-        Self { moment: uniform(rng.next_u64()), key: rng.next_u64() }
+        let (moment, key) = (uniform(rng.next_u64()), rng.next_u64());
+        Self { moment, key, slot: scramble(!key) >> (u64::BITS - START_BITS) }
+    }
+
+    /// This luck for a packet that starts right after `slot`.
+    #[must_use]
+    pub fn after_slot(self, slot: u64) -> Self {
+        Self { slot, ..self }
     }
 
     /// This luck at a chosen `moment`, from 0 to below 1.
@@ -34,14 +45,26 @@ impl Luck {
         Self { moment, ..self }
     }
 
-    /// The luck of the same packet in `slot`: the moment stays, and all else is drawn anew.
+    /// The luck of the same packet in its `slot`, counted from its start. The moment stays, and all else is
+    /// drawn anew.
     #[must_use]
     #[inline]
     pub fn in_slot(self, slot: u64) -> Self {
-        Self { key: scramble(self.key ^ scramble(slot)), ..self }
+        Self {
+            key: scramble(self.key ^ scramble(slot)),
+            slot: self.slot.wrapping_add(slot),
+            ..self
+        }
     }
 
-    /// A uniform number from 0 to below 1 that lasts for the whole packet.
+    /// The slot on the network's clock. A radio that hops over C channels is on entry `slot` mod C.
+    #[inline]
+    pub fn slot(self) -> u64 {
+        self.slot
+    }
+
+    /// A number from 0 to below 1 that says when the slot is. In a replay it is uniform, and lasts for the
+    /// whole packet. In a simulation it is the share of the run that has passed.
     #[inline]
     pub fn moment(self) -> f64 {
         self.moment
@@ -51,6 +74,12 @@ impl Luck {
     #[inline]
     pub fn of_slot(self) -> f64 {
         uniform(self.key)
+    }
+
+    /// A uniform number from 0 to below 1 that all links out of `sender` share in this slot.
+    #[inline]
+    pub fn of_sender(self, sender: NodeId) -> f64 {
+        self.of_pair(Link::new(sender, sender))
     }
 
     /// A uniform number from 0 to below 1 for this pair in this slot.

@@ -1,11 +1,13 @@
-//! Links that lose frames: by their delivery ratios, as a trace recorded it, or through fading.
+//! Links that lose transmissions: by their delivery ratios, as a trace recorded it, or through fading.
 
+mod channel;
 mod fading;
 mod luck;
 mod playback;
 mod ratios;
 mod trace;
 
+pub use channel::LossyChannel;
 pub use fading::Fading;
 pub use luck::Luck;
 pub use playback::{Attempt, Playback, wilson_interval};
@@ -22,7 +24,7 @@ use crate::{Error, Graph, Group, Link};
 /// ```
 /// use affectance_model::{Graph, Group, Link, Losses, Luck, Network};
 ///
-/// /// A microwave oven runs for a fifth of the time, and then takes every other frame.
+/// /// A microwave oven runs for a fifth of the time, and then takes every other transmission.
 /// struct Oven(Network);
 ///
 /// impl Losses for Oven {
@@ -36,12 +38,19 @@ use crate::{Error, Graph, Group, Link};
 /// }
 /// ```
 pub trait Losses: Send + Sync {
-    /// The network's nodes, with a link for each pair that a frame can ever cross.
+    /// The network's nodes, with a link for each pair that a transmission can ever cross.
     fn graph(&self) -> &Graph;
 
-    /// Whether a frame crosses `link` in a slot that has this `luck`, while `senders` are on the air.
+    /// Whether a transmission crosses `link` in a slot that has this `luck`, while `senders` are on the air.
     /// The link is one of [`graph`](Self::graph); its sender is among `senders`, and its receiver is not.
     fn delivers(&self, link: Link, senders: &dyn Group, luck: Luck) -> bool;
+
+    /// The exact chance that a transmission crosses `link` at `moment` while nobody else sends, as a mean over
+    /// the channels. With `None`, the default, the compiler estimates it by drawing.
+    fn chance_alone(&self, link: Link, moment: f64) -> Option<f64> {
+        let _ = (link, moment);
+        None
+    }
 
     /// Whether a loss can outlast a slot, which is so if [`delivers`](Self::delivers) looks at
     /// [`Luck::moment`]. Saying no where it does not makes compiling quicker.
@@ -53,6 +62,12 @@ pub trait Losses: Send + Sync {
     /// also plans for links to change as much as they did within the record.
     fn is_record(&self) -> bool {
         false
+    }
+
+    /// The trace, if these losses are exactly one. Its slots have times and channels, and are quick to resolve.
+    #[doc(hidden)]
+    fn as_trace(&self) -> Option<&Trace> {
+        None
     }
 
     /// Checks that these losses are for the nodes of `graph`.

@@ -1,6 +1,6 @@
 //! One packet's way through a schedule under losses. Replays and the compiler's judge share it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{Error, Group, Link, Losses, Luck, NodeId, Rows, Schedule, SortedNodes, Transmission};
 
@@ -68,6 +68,27 @@ impl<'a> Playback<'a> {
         Ok(Self { losses, schedule, on_air, phase_of, listeners })
     }
 
+    /// The same playback, in which nodes listen only to these (slot, link) `receptions`, as in a node table.
+    #[must_use]
+    pub fn listening_to(mut self, receptions: &[(u64, Link)]) -> Self {
+        let listened: BTreeSet<&(u64, Link)> = receptions.iter().collect();
+        let mut listeners = Rows::default();
+        for (index, sent) in self.schedule.transmissions().iter().enumerate() {
+            let listens =
+                |node: &NodeId| listened.contains(&(sent.slot(), Link::new(sent.sender(), *node)));
+            listeners.push_row(self.listeners.row(index).iter().copied().filter(listens));
+        }
+        self.listeners = listeners;
+        self
+    }
+
+    /// The luck of `packet` in its `slot`. A pipeline's packets start a whole number of periods after slot 0,
+    /// which decides the channels that its cells can get.
+    fn luck_in(&self, packet: Luck, slot: u64) -> Luck {
+        let period = self.schedule.period().unwrap_or(1);
+        packet.after_slot(packet.slot() - packet.slot() % period).in_slot(slot)
+    }
+
     /// Every attempt, in order of time. Its place in this order is its number.
     pub fn attempts(&self) -> impl Iterator<Item = Attempt> {
         self.listeners.entries().map(|(index, &receiver)| {
@@ -80,7 +101,9 @@ impl<'a> Playback<'a> {
     pub fn possible_attempts(&self, packets: &[Luck]) -> Vec<Attempt> {
         let phases = self.listeners.entries().map(|(index, _)| &self.on_air[self.phase_of[index]]);
         let is_possible = |(Attempt { slot, link }, senders): &(Attempt, &SortedNodes)| {
-            packets.iter().any(|luck| self.losses.delivers(*link, *senders, luck.in_slot(*slot)))
+            packets
+                .iter()
+                .any(|&luck| self.losses.delivers(*link, *senders, self.luck_in(luck, *slot)))
         };
         self.attempts().zip(phases).filter(is_possible).map(|(attempt, _)| attempt).collect()
     }
@@ -104,7 +127,8 @@ impl<'a> Playback<'a> {
             } else if heard_in[sent.sender().index()] >= sent.slot() {
                 continue;
             }
-            let (senders, luck) = (&self.on_air[self.phase_of[index]], luck.in_slot(sent.slot()));
+            let (senders, luck) =
+                (&self.on_air[self.phase_of[index]], self.luck_in(luck, sent.slot()));
             for (attempt, &receiver) in self.listeners.range(index).zip(self.listeners.row(index)) {
                 if heard_in[receiver.index()] == u64::MAX {
                     let arrives =

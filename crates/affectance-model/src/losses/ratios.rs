@@ -2,8 +2,9 @@
 
 use crate::{Graph, Group, Link, Losses, Luck, Network};
 
-/// A frame arrives if its link survives the slot by the affectance rule, and a coin with the link's
-/// [delivery ratio](Network::delivery_ratio) comes up. Coins are independent.
+/// A transmission arrives if its link survives the slot by the affectance rule, and a coin with the link's
+/// [delivery ratio](Network::delivery_ratio) comes up. Coins are independent, but for the part of them that is
+/// the [transmit ratio](Network::with_transmit_ratio).
 #[derive(Debug, Clone)]
 pub struct DeliveryRatios(Network);
 
@@ -20,7 +21,14 @@ impl Losses for DeliveryRatios {
     }
 
     fn delivers(&self, link: Link, senders: &dyn Group, luck: Luck) -> bool {
-        luck.of_pair(link) < self.0.delivery_ratio(link) && self.0.hears(link, &senders)
+        let leaves = self.0.transmit_ratio();
+        luck.of_pair(link) * leaves < self.0.delivery_ratio(link)
+            && (leaves == 1.0 || luck.of_sender(link.sender()) < leaves)
+            && self.0.hears(link, &senders)
+    }
+
+    fn chance_alone(&self, link: Link, _moment: f64) -> Option<f64> {
+        Some(self.0.delivery_ratio(link))
     }
 
     fn lasts(&self) -> bool {

@@ -1,5 +1,6 @@
 //! Radios that lock on to the first frame that they detect, however weak.
 
+use super::powers::is_above;
 use super::{Signals, from_decibels};
 use crate::{Error, Link, NodeId};
 
@@ -7,7 +8,7 @@ use crate::{Error, Link, NodeId};
 pub(crate) struct Lock {
     pub(crate) decibels: f64,
     /// By receiver: the strength above which a sender can take the radio.
-    levels: Vec<f64>,
+    pub(super) levels: Vec<f64>,
     /// By receiver: a strength that drowns each of its links.
     drowning: Vec<f64>,
 }
@@ -47,10 +48,4 @@ impl Lock {
             strength
         }
     }
-}
-
-/// Powers in whole dB are often exactly at the level, which is not above it however it rounds.
-#[inline]
-pub(crate) fn is_above(strength: f64, level: f64) -> bool {
-    strength * crate::COLLISION_THRESHOLD > level
 }

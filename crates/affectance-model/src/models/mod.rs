@@ -5,6 +5,7 @@ mod gain;
 mod hop_decay;
 mod lock;
 mod matrix;
+mod powers;
 mod signals;
 mod sinr;
 
@@ -15,14 +16,16 @@ pub(crate) use earshot::Earshot;
 pub(crate) use gain::GainField;
 pub use gain::Gains;
 pub(crate) use hop_decay::HopDecay;
-pub(crate) use lock::{Lock, is_above};
+pub(crate) use lock::Lock;
 pub(crate) use matrix::Matrix;
+use powers::room_above_noise;
+pub(crate) use powers::{Interference, Receiver};
 pub(crate) use signals::Field;
 pub use signals::Signals;
 pub use sinr::Sinr;
 pub(crate) use sinr::SinrField;
 
-use crate::{COLLISION_THRESHOLD, Error, Graph, Group, Link, NodeId};
+use crate::{Error, Graph, Group, Link, NodeId};
 
 /// An interference model: the matrix A of the paper, one entry at a time.
 ///
@@ -148,14 +151,6 @@ impl fmt::Display for ModelKind {
 /// By `libm`, whose last digit is the same in every build and on every system.
 pub(crate) fn from_decibels(decibels: f64) -> f64 {
     libm::pow(10.0, decibels / 10.0)
-}
-
-/// What is left of `bearable` for interference, unless `noise` takes it all. Nodes on a grid often
-/// stand at exactly the range, and powers in whole dB are often exactly beta above the noise. Such a
-/// tie is no link, however it rounds.
-#[inline]
-fn room_above_noise(bearable: f64, noise: f64) -> Option<f64> {
-    (noise < bearable * COLLISION_THRESHOLD).then_some(bearable - noise)
 }
 
 /// Checks that noise alone defeats no link of `graph`.

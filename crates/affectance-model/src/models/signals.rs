@@ -1,6 +1,6 @@
 //! The models in which affectance is a signal at the receiver over the link's tolerance.
 
-use super::{Earshot, GainField, HopDecay, Lock, SinrField};
+use super::{Earshot, GainField, HopDecay, Lock, Receiver, SinrField};
 use crate::{Graph, Group, Link, NodeId, limits};
 
 #[derive(Debug)]
@@ -78,13 +78,16 @@ impl<'a> Signals<'a> {
         }
     }
 
-    /// The ratio that a signal must exceed, in a model that has powers.
-    pub(crate) fn beta(&self) -> Option<f64> {
-        match self.field {
-            Field::Sinr(sinr) => Some(sinr.parameters.beta()),
-            Field::Gain(gain) => Some(gain.beta),
-            _ => None,
-        }
+    /// The radio of `node`, in a model that has powers.
+    #[inline]
+    pub(crate) fn receiver(&self, node: NodeId) -> Option<Receiver> {
+        let beta = match self.field {
+            Field::Sinr(sinr) => sinr.parameters.beta(),
+            Field::Gain(gain) => gain.beta,
+            _ => return None,
+        };
+        let lock_level = self.lock.map_or(f64::INFINITY, |lock| lock.levels[node.index()]);
+        Some(Receiver { beta, noise: self.noise(node)?, lock_level })
     }
 
     /// The affectance of a sender that arrives at `at` with `power`, on a link of this `tolerance`.

@@ -14,6 +14,7 @@ impl Network {
             allowance: 1.0,
             lock: None,
             delivery: None,
+            transmit_ratio: 1.0,
             trace: None,
         }
     }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use crate::{Error, Link, Losses, Network, Trace};
 
 impl Network {
-    /// The same network with these delivery ratios, in place of any that it had. A link that is not
-    /// listed has ratio 1, and one of ratio 0 is [no longer a link](Self::keeping_links).
+    /// The same network with these delivery ratios, in place of any that it had and of its transmit
+    /// ratio. A link that is not listed has ratio 1, and one of ratio 0 is
+    /// [no longer a link](Self::keeping_links).
     ///
     /// # Errors
     /// A ratio that is not from 0 to 1, is repeated, or is above 0 and not on a link.
@@ -39,8 +40,29 @@ impl Network {
             }
         }
         let delivery = Some(listed.into_iter().map(|ratio| ratio.unwrap_or(1.0)).collect());
-        let lossy = Self { delivery, ..self.clone() };
-        lossy.keeping_links(|link| lossy.delivery_ratio(link) > 0.0)
+        let lossy = Self { delivery, transmit_ratio: 1.0, ..self.clone() };
+        lossy.keeping_own_links(|link| lossy.delivery_ratio(link) > 0.0)
+    }
+
+    /// The same network, in which a transmission leaves its sender only with the chance `ratio`, and else is
+    /// lost to all receivers at once. That is Cooja's `success_ratio_tx`. Each delivery ratio stays the whole
+    /// chance of its link, so this only says how losses fall together. A lost transmission still interferes.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] unless `ratio` is above 0, at most 1, and at least each link's delivery ratio.
+    pub fn with_transmit_ratio(&self, ratio: f64) -> Result<Self, Error> {
+        let mut links = self.graph().links();
+        let holds =
+            ratio > 0.0 && ratio <= 1.0 && links.all(|link| self.delivery_ratio(link) <= ratio);
+        let expected = "above 0, at most 1, and at least each link's delivery ratio";
+        Error::require(holds, || "the transmit ratio".into(), expected, ratio)?;
+        Ok(Self { transmit_ratio: ratio, ..self.clone() })
+    }
+
+    /// What was given to [`with_transmit_ratio`](Self::with_transmit_ratio), or 1.
+    #[inline]
+    pub fn transmit_ratio(&self) -> f64 {
+        self.transmit_ratio
     }
 
     /// Whether delivery ratios are known, even if all of them are 1.
@@ -48,7 +70,7 @@ impl Network {
         self.delivery.is_some()
     }
 
-    /// The share of a lone sender's frames that arrive over `link`: 1 if that is not known, and 0 if it
+    /// The share of a lone sender's transmissions that arrive over `link`: 1 if that is not known, and 0 if it
     /// is no link.
     #[inline]
     pub fn delivery_ratio(&self, link: Link) -> f64 {
@@ -80,6 +102,6 @@ impl Network {
     /// The same network with no delivery ratios and no trace.
     #[must_use]
     pub fn lossless(&self) -> Self {
-        Self { delivery: None, trace: None, ..self.clone() }
+        Self { delivery: None, transmit_ratio: 1.0, trace: None, ..self.clone() }
     }
 }

@@ -56,7 +56,7 @@ impl Network {
             )?,
             _ => return Err(Error::NeedsPowers("a fade margin")),
         };
-        self.adorn(strict.keeping_links(|link| self.graph.has_link(link))?, Some)
+        self.adorn(strict.keeping_own_links(|link| self.graph.has_link(link))?, Some)
     }
 
     /// The same network with radios that commit to the first frame that they detect: any other sender
@@ -91,10 +91,17 @@ impl Network {
     }
 
     /// The same network with only the links that `keep` accepts. The other pairs interfere as before.
+    /// It is also asked about each pair of the network's trace.
     ///
     /// # Errors
     /// [`Error::CustomModel`].
     pub fn keeping_links(&self, keep: impl Fn(Link) -> bool) -> Result<Self, Error> {
+        let trace = self.trace.as_ref().map(|trace| trace.keeping_links(&keep).map(Arc::new));
+        Ok(Self { trace: trace.transpose()?, ..self.keeping_own_links(keep)? })
+    }
+
+    /// [`keeping_links`](Self::keeping_links), with the trace as it is.
+    pub(super) fn keeping_own_links(&self, keep: impl Fn(Link) -> bool) -> Result<Self, Error> {
         let kept: Vec<Link> = self.graph.links().filter(|&link| keep(link)).collect();
         if kept.len() == self.graph.link_count() {
             return Ok(self.clone());
@@ -212,6 +219,6 @@ impl Network {
             let link = Link::new(node(old.sender())?, node(old.receiver())?);
             adorned.graph.has_link(link).then_some((link, ratio))
         });
-        adorned.with_delivery_ratios(ratios)
+        Ok(Self { transmit_ratio: self.transmit_ratio, ..adorned.with_delivery_ratios(ratios)? })
     }
 }

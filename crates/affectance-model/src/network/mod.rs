@@ -48,6 +48,8 @@ pub struct Network {
     pub(crate) lock: Option<Arc<Lock>>,
     /// Each link's delivery ratio, in the order of [`Graph::links`], if any is known.
     delivery: Option<Arc<[f64]>>,
+    /// The chance that a transmission leaves its sender at all.
+    transmit_ratio: f64,
     trace: Option<Arc<Trace>>,
 }
 

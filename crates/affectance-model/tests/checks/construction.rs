@@ -155,8 +155,8 @@ fn bad_files_are_refused_with_their_cause() {
         assert!(message.contains(cause), "{text}: {message}");
     }
     let newer =
-        serde_json::from_str::<Network>(r#"{"format":"affectance-network","version":3,"nodes":7}"#);
-    assert!(newer.unwrap_err().to_string().contains("version 3"));
+        serde_json::from_str::<Network>(r#"{"format":"affectance-network","version":4,"nodes":7}"#);
+    assert!(newer.unwrap_err().to_string().contains("version 4"));
 }
 
 #[test]

@@ -1,14 +1,12 @@
 //! From a draft to a network: leaving nodes out, choosing the model, and attaching what is known of losses.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use affectance_model::{
-    Burst, Direction, Gains, Graph, Link, Links, ModelKind, Network, NodeId, Trace, limits,
-};
+use affectance_model::{Direction, Gains, Graph, Link, Links, ModelKind, Network, NodeId, limits};
 
 use super::draft::{Draft, Settled, canonical};
-use super::observations::{BurstRows, Quality, ratio_in_burst, summarize};
-use super::{Format, Loaded, Notes, ReadOptions};
+use super::observations::{Quality, summarize};
+use super::{Format, Loaded, Notes, ReadOptions, bursts};
 use crate::{Error, ModelOptions};
 
 const NOISE_DBM: f64 = -100.0;
@@ -98,7 +96,21 @@ fn from_own(
     };
     let (remodelled, words) = options.model.apply(network.graph().clone(), kind)?;
     let ratios = network.has_delivery_ratios().then(|| network.delivery_ratios());
-    Ok((with_ratios(remodelled, ratios)?, words))
+    Ok((with_transmit_ratio(with_ratios(remodelled, ratios)?, network.transmit_ratio())?, words))
+}
+
+/// `network` with this transmit ratio. A link that has no delivery ratio gets that as its whole chance.
+fn with_transmit_ratio(network: Network, ratio: f64) -> Result<Network, Error> {
+    if ratio == 1.0 {
+        return Ok(network);
+    }
+    let chance = |link: Link| match network.delivery_ratio(link) {
+        1.0 => (link, ratio.clamp(0.0, 1.0)),
+        own => (link, own),
+    };
+    Ok(network
+        .with_delivery_ratios(network.graph().links().map(chance))?
+        .with_transmit_ratio(ratio)?)
 }
 
 /// `network` with those of `ratios` that are on its links.
@@ -117,7 +129,7 @@ fn from_draft(
     excluded: &[&str],
     notes: &mut Notes,
 ) -> Result<(Network, String), Error> {
-    let unit_disk = draft.unit_disk;
+    let (unit_disk, transmit_ratio) = (draft.unit_disk, draft.transmit_ratio);
     let options = &ReadOptions {
         model: unit_disk.map_or(options.model, |medium| medium.completing(options.model)),
         ..*options
@@ -182,6 +194,7 @@ fn from_draft(
     if let Some((medium, range)) = unit_disk.zip(options.model.range) {
         network = medium.with_losses(network, range)?;
     }
+    network = with_transmit_ratio(network, transmit_ratio.unwrap_or(1.0))?;
     if has_ratios {
         let graph = network.graph();
         let rated = pairs
@@ -191,46 +204,14 @@ fn from_draft(
     }
     if has_powers && summary.bursts.iter().any(|burst| burst[0].time.is_none()) {
         notes.say("some times cannot be read, so a replay uses delivery ratios and not bursts");
-    } else if has_powers && !summary.bursts.is_empty() {
-        let bursts = summary.bursts.iter().filter_map(|rows| burst(rows, &pairs, node)).collect();
-        let trace = Trace::new(
-            network.graph(),
-            without_gaps(bursts),
-            options.model.beta_db(),
-            options.noise_dbm.unwrap_or(NOISE_DBM),
-        );
-        network = network.with_trace(trace?)?;
+    } else if !summary.bursts.is_empty() && network.kind() != ModelKind::Gain {
+        notes.say("bursts need the gain model, so a replay uses delivery ratios");
+    } else if !summary.bursts.is_empty() {
+        let levels = [options.model.beta_db(), options.noise_dbm.unwrap_or(NOISE_DBM)];
+        let trace = bursts::trace(network.graph(), &summary.bursts, &pairs, node, levels)?;
+        network = network.with_trace(trace)?;
     }
     Ok((network, words))
-}
-
-/// A burst's sender, its channel in the file, its time, and who heard it.
-type Sorted = (NodeId, Option<u32>, f64, Vec<(NodeId, f64, f64)>);
-
-fn burst(
-    rows: &BurstRows,
-    pairs: &BTreeMap<Link, Quality>,
-    node: impl Fn(NodeId) -> Option<NodeId>,
-) -> Option<Sorted> {
-    let sender = node(rows[0].pair.sender())?;
-    let heard = rows.iter().filter(|row| ratio_in_burst(row) > 0.0).filter_map(|row| {
-        let receiver = node(row.pair.receiver())?;
-        // A row without a power takes its pair's mean.
-        Some((receiver, row.dbm.or(pairs[&Link::new(sender, receiver)].dbm)?, ratio_in_burst(row)))
-    });
-    Some((sender, rows[0].channel, rows[0].time?.seconds(), heard.collect()))
-}
-
-/// Numbers the channels that are left after a window of time, so that a slot never draws an empty one.
-fn without_gaps(bursts: Vec<Sorted>) -> Vec<Burst> {
-    let mut numbers: HashMap<Option<u32>, usize> = HashMap::new();
-    let numbered = |(sender, channel, time, heard): Sorted| {
-        let next = numbers.len();
-        let mut burst = Burst::new(sender, *numbers.entry(channel).or_insert(next), time);
-        heard.into_iter().for_each(|(receiver, dbm, ratio)| burst.add(receiver, dbm, ratio));
-        burst
-    };
-    bursts.into_iter().map(numbered).collect()
 }
 
 /// The gain network of measured powers, or another model on its links.

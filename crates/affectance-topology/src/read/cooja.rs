@@ -119,6 +119,9 @@ pub(super) fn read(
                 received: number(medium, "success_ratio_rx")?.unwrap_or(1.0),
                 is_constant: kind != "UDGM",
             });
+            // At 0 there is no link left to share it.
+            draft.transmit_ratio =
+                draft.unit_disk.map(|medium| medium.sent).filter(|&sent| sent > 0.0);
         }
         "DirectedGraphMedium" => {
             for edge in medium.children().filter(|edge| is(edge, "edge")) {

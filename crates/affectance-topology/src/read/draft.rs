@@ -105,6 +105,8 @@ pub(super) struct Draft {
     noise: Vec<(NodeId, f64)>,
     /// The model that the file itself names.
     pub(super) unit_disk: Option<UnitDisk>,
+    /// The chance that a transmission leaves its sender at all, if the file gives one.
+    pub(super) transmit_ratio: Option<f64>,
     /// Whether the file says what its coordinates are.
     has_system: bool,
 }

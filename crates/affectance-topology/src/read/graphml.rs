@@ -116,6 +116,7 @@ pub(super) fn read(root: Node<'_, '_>, notes: &mut Notes) -> Result<Parsed, Erro
         keys.value(graph, "crs").or_else(|| keys.value(graph, "srs")),
         notes,
     )?;
+    draft.transmit_ratio = keys.number(graph, "transmit_ratio");
     for edge in graph.descendants() {
         if is(&edge, "hyperedge") {
             return Err(Error::syntax(line(edge), "hyperedges are not supported"));

@@ -1,6 +1,7 @@
 //! Reading: bytes become text, text is recognised, and each format fills a draft of the network.
 
 mod assemble;
+mod bursts;
 mod cooja;
 mod dot;
 mod draft;

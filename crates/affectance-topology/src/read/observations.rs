@@ -10,6 +10,9 @@ use crate::Error;
 /// A burst ends this many seconds after its start.
 const LONGEST_BURST: f64 = 60.0;
 
+/// Channels that a file does not call by a number get one from here on, in the order of their appearance.
+pub(super) const FIRST_UNNUMBERED_CHANNEL: u32 = 4_000_000_001;
+
 /// One row, or one link of a graph file.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Observation {
@@ -20,7 +23,6 @@ pub(super) struct Observation {
     /// As the file has it, which may be in percent.
     pub(super) ratio: Option<f64>,
     pub(super) time: Option<Time>,
-    /// Channels are numbered by first appearance.
     pub(super) channel: Option<u32>,
 }
 
@@ -37,6 +39,8 @@ pub(super) fn check_ratio(ratio: f64) -> Result<f64, String> {
 pub(super) struct Quality {
     pub(super) dbm: Option<f64>,
     pub(super) ratio: Option<f64>,
+    /// Whether these are the figures of the opposite direction.
+    pub(super) stands_in: bool,
 }
 
 /// The rows of one burst, which are one sender's on one channel.
@@ -100,9 +104,11 @@ pub(super) fn summarize(
         }
         repeats += dbm.count.saturating_sub(1);
         let count = bursts_of.get(&pair.sender()).copied().unwrap_or(ratio.count);
-        let quality = Quality { dbm: dbm.get(), ratio: Mean { count, ..ratio }.get() };
+        let quality =
+            Quality { dbm: dbm.get(), ratio: Mean { count, ..ratio }.get(), stands_in: false };
         qualities.push((pair, quality));
-        stand_ins.extend(own_rows.clone().any(is_mutual).then_some((pair.reversed(), quality)));
+        let stand_in = (pair.reversed(), Quality { stands_in: true, ..quality });
+        stand_ins.extend(own_rows.clone().any(is_mutual).then_some(stand_in));
     }
     notes.add("repeated measurements averaged in", repeats);
     qualities.append(&mut stand_ins);

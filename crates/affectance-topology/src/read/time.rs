@@ -13,6 +13,11 @@ use crate::Error;
 pub struct Time(f64);
 
 impl Time {
+    /// The time that is this many seconds after the start of 1970.
+    pub fn from_seconds(seconds: f64) -> Self {
+        Self(seconds)
+    }
+
     /// The seconds since 1970.
     pub fn seconds(self) -> f64 {
         self.0

@@ -32,6 +32,11 @@ impl<'a> Edges<'a> {
         }
     }
 
+    /// The transmit ratio, if it is below 1.
+    fn transmit_ratio(&self) -> Option<f64> {
+        self.rated.map(Network::transmit_ratio).filter(|&ratio| ratio < 1.0)
+    }
+
     fn iter(&self) -> impl Iterator<Item = (Link, Option<f64>)> {
         let listed =
             self.graph.links().filter(|link| self.directed || link.sender() < link.receiver());
@@ -77,8 +82,16 @@ fn graphml(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
     if edges.rated.is_some() {
         writeln!(output, r#"  <key id="pdr" for="edge" attr.name="pdr" attr.type="double"/>"#)?;
     }
+    if edges.transmit_ratio().is_some() {
+        let key =
+            r#"id="transmit_ratio" for="graph" attr.name="transmit_ratio" attr.type="double""#;
+        writeln!(output, "  <key {key}/>")?;
+    }
     let direction = if edges.directed { "directed" } else { "undirected" };
     writeln!(output, r#"  <graph edgedefault="{direction}">"#)?;
+    if let Some(ratio) = edges.transmit_ratio() {
+        writeln!(output, r#"    <data key="transmit_ratio">{ratio:?}</data>"#)?;
+    }
     for node in graph.nodes() {
         write!(output, r#"    <node id="{}">"#, id(node))?;
         let position = graph.position(node);
@@ -128,6 +141,9 @@ fn dot(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
     let id = |node: NodeId| quoted(graph.name(node));
     let (kind, arrow) = if edges.directed { ("digraph", "->") } else { ("graph", "--") };
     writeln!(output, "{kind} network {{")?;
+    if let Some(ratio) = edges.transmit_ratio() {
+        writeln!(output, "  transmit_ratio={ratio};")?;
+    }
     for node in graph.nodes() {
         let mut attributes = Vec::new();
         // Graphviz expands entities in a label, so a name that has one needs a label of its own.

@@ -126,7 +126,7 @@ fn gml_in_its_dialects() {
 fn broken_files_are_refused_with_cause_and_place() {
     let ours = r#"{"format":"affectance-network","nodes":["a"],"links":[],"#;
     let cases = [
-        (format!(r#"{ours}"model":{{"kind":"laser","new":1}},"version":3}}"#), "version 3"),
+        (format!(r#"{ours}"model":{{"kind":"laser","new":1}},"version":4}}"#), "version 4"),
         (
             format!(
                 "{ours}\"version\":1,\n\"model\":{{\"kind\":\"matrix\",\"entries\":[[\"a\",\"a\",\"a\",NaN]]}}}}"

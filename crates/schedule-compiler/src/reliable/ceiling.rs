@@ -1,72 +1,101 @@
 //! What no number of repeats can mend: a node that, at some moments, no chain of links reaches.
 
-use affectance_model::{Graph, Link, Losses, Luck, Network, NodeId, SortedNodes, seeded_rng};
+use affectance_model::{Graph, Link, Losses, Luck, NodeId, SortedNodes, seeded_rng};
 use rayon::prelude::*;
 
 use crate::Error;
 
 /// The moments that are looked at where losses last, evenly spread.
 const MOMENTS: u64 = 1024;
-/// A link counts as down after this many lone frames, where losses last and where they do not.
-const TRIES: [u64; 2] = [512, 100_000];
+/// Where the losses do not know their chances: the tries on a link in each pass. The first passes keep the
+/// many tries for the nodes that are still missing.
+const TRIES: [u64; 3] = [4, 512, 100_000];
+/// The failed tries of all last passes together. A moment that they do not cover is taken to be no obstacle.
+const MOST_TRIES: u64 = 200_000_000;
 
 /// Checks that the share `target` of packets could reach every node, if each node sent alone for ever.
 pub(super) fn check(
-    network: &Network,
     losses: &dyn Losses,
     source: NodeId,
     target: f64,
     seed: u64,
 ) -> Result<(), Error> {
-    let graph = network.graph();
-    let (moments, tries) = if losses.lasts() { (MOMENTS, TRIES[0]) } else { (1, TRIES[1]) };
-    let cut_off = |moment: u64| {
+    let (graph, moments) = (losses.graph(), if losses.lasts() { MOMENTS } else { 1 });
+    let first_passes = |moment: u64| {
         let luck = Luck::draw(&mut seeded_rng(seed, &format!("ceiling {moment}")));
-        unreached(
-            graph,
-            losses,
-            source,
-            luck.at_moment((moment as f64 + 0.5) / moments as f64),
-            tries,
-        )
+        let mut reach =
+            Reach::new(losses, source, luck.at_moment((moment as f64 + 0.5) / moments as f64));
+        TRIES[..2].iter().for_each(|&tries| reach.spread(tries));
+        reach
     };
-    let by_moment: Vec<Vec<NodeId>> = (0..moments).into_par_iter().map(cut_off).collect();
-    let best = by_moment.iter().filter(|nodes| nodes.is_empty()).count() as f64 / moments as f64;
+    let mut by_moment: Vec<Reach<'_>> = (0..moments).into_par_iter().map(first_passes).collect();
+    let share_complete = |incomplete: usize| 1.0 - incomplete as f64 / moments as f64;
+    by_moment.retain(Reach::is_incomplete);
+    if share_complete(by_moment.len()) >= target {
+        return Ok(());
+    }
+    let mut tries = 0;
+    by_moment.retain(|reach| {
+        tries += reach.doubtful_links * TRIES[2];
+        tries <= MOST_TRIES
+    });
+    by_moment.par_iter_mut().for_each(|reach| reach.spread(TRIES[2]));
+    by_moment.retain(Reach::is_incomplete);
+    let best = share_complete(by_moment.len());
     if best >= target {
         return Ok(());
     }
-    let mut missed = vec![0; graph.node_count()];
-    by_moment.iter().flatten().for_each(|node| missed[node.index()] += 1);
+    let missed =
+        |node: NodeId| by_moment.iter().filter(|reach| !reach.reached[node.index()]).count() as u64;
+    let missed: Vec<u64> = graph.nodes().map(missed).collect();
     Err(Error::Unattainable { target, best, nodes: at_fault(graph, &missed, moments, target) })
 }
 
-fn unreached(
-    graph: &Graph,
-    losses: &dyn Losses,
-    source: NodeId,
+/// The nodes that a packet can get to at one moment.
+struct Reach<'a> {
+    losses: &'a dyn Losses,
     luck: Luck,
-    tries: u64,
-) -> Vec<NodeId> {
-    let mut reached = vec![false; graph.node_count()];
-    reached[source.index()] = true;
-    // First a few tries on each link, so that the many are spent only on nodes that are still missing.
-    for tries in [4, tries] {
-        let mut open: Vec<NodeId> = graph.nodes().filter(|node| reached[node.index()]).collect();
+    reached: Vec<bool>,
+    /// The links on which every try of the last pass failed.
+    doubtful_links: u64,
+}
+
+impl<'a> Reach<'a> {
+    fn new(losses: &'a dyn Losses, source: NodeId, luck: Luck) -> Self {
+        let reached = losses.graph().nodes().map(|node| node == source).collect();
+        Self { losses, luck, reached, doubtful_links: 0 }
+    }
+
+    fn is_incomplete(&self) -> bool {
+        self.reached.contains(&false)
+    }
+
+    fn is_up(&mut self, link: Link, tries: u64) -> bool {
+        if let Some(chance) = self.losses.chance_alone(link, self.luck.moment()) {
+            return chance > 0.0;
+        }
+        let alone = SortedNodes::from_iter([link.sender()]);
+        let arrives =
+            (0..tries).any(|slot| self.losses.delivers(link, &alone, self.luck.in_slot(slot)));
+        self.doubtful_links += u64::from(!arrives);
+        arrives
+    }
+
+    fn spread(&mut self, tries: u64) {
+        let graph = self.losses.graph();
+        let mut open: Vec<NodeId> =
+            graph.nodes().filter(|node| self.reached[node.index()]).collect();
+        self.doubtful_links = 0;
         while let Some(sender) = open.pop() {
-            let alone = SortedNodes::from_iter([sender]);
             for &receiver in graph.out_neighbors(sender) {
-                let link = Link::new(sender, receiver);
-                if !reached[receiver.index()]
-                    && losses.graph().has_link(link)
-                    && (0..tries).any(|slot| losses.delivers(link, &alone, luck.in_slot(slot)))
+                if !self.reached[receiver.index()] && self.is_up(Link::new(sender, receiver), tries)
                 {
-                    reached[receiver.index()] = true;
+                    self.reached[receiver.index()] = true;
                     open.push(receiver);
                 }
             }
         }
     }
-    graph.nodes().filter(|node| !reached[node.index()]).collect()
 }
 
 /// The nodes that miss the target by themselves, or else all that miss any of the `packets`; worst first.

@@ -1,10 +1,12 @@
 //! The last word on a schedule: packets that no search has seen, under the losses themselves.
 
 use affectance_model::{
-    Losses, Luck, Network, Playback, Schedule, Verified, seeded_rng, verify, wilson_interval,
+    Attempt, Losses, Luck, Network, Playback, Schedule, Verified, seeded_rng, verify,
+    wilson_interval,
 };
 use rayon::prelude::*;
 
+use crate::timing::at_longer_period;
 use crate::{Error, Options};
 
 /// How far above the target an estimate must be. Several schedules are judged, so it is more than
@@ -22,19 +24,8 @@ pub(super) struct Passed {
     pub(super) schedule: Schedule,
     pub(super) verified: Verified,
     pub(super) reliability: f64,
-}
-
-impl Passed {
-    /// A single broadcast as a pipeline whose packets do not overlap.
-    pub(super) fn repeated(self, network: &Network) -> Result<Self, Error> {
-        let single = &self.schedule;
-        let schedule = Schedule::new(
-            single.source(),
-            Some(single.last_slot().max(1)),
-            single.transmissions().to_vec(),
-        )?;
-        Ok(Self { verified: verify(network, &schedule)?, schedule, ..self })
-    }
+    /// The attempts that brought a node one of the judge's packets.
+    pub(super) useful: Vec<Attempt>,
 }
 
 /// The packets played, those that were incomplete, and those that each node missed.
@@ -43,6 +34,8 @@ struct Sample {
     packets: u64,
     incomplete: u64,
     missed: Vec<u64>,
+    /// By attempt: whether it ever brought a packet.
+    is_useful: Vec<bool>,
 }
 
 impl Sample {
@@ -55,6 +48,8 @@ impl Sample {
         self.incomplete += other.incomplete;
         self.missed.resize(other.missed.len(), 0);
         self.missed.iter_mut().zip(other.missed).for_each(|(sum, more)| *sum += more);
+        self.is_useful.resize(other.is_useful.len(), false);
+        self.is_useful.iter_mut().zip(other.is_useful).for_each(|(ours, theirs)| *ours |= theirs);
     }
 }
 
@@ -101,8 +96,24 @@ impl<'a> Judge<'a> {
         self.last_loss
     }
 
+    /// The least period from `period` on at which each cell visits every entry of the hopping sequence.
+    pub(super) fn next_hopping_period(&self, period: u64) -> u64 {
+        self.losses.as_trace().map_or(period, |trace| trace.next_hopping_period(period))
+    }
+
     /// `None` if `schedule` is invalid, or is not shown to meet the target.
+    ///
+    /// A pipeline below the period that was asked for is first stretched to that. The period decides which
+    /// channels a cell gets, so a verdict at one period says nothing of another.
     pub(super) fn pass(&mut self, schedule: &Schedule) -> Result<Option<Passed>, Error> {
+        let schedule = &match self
+            .options
+            .period
+            .filter(|&asked| schedule.period().is_some_and(|own| own < asked))
+        {
+            Some(asked) => at_longer_period(schedule, asked)?,
+            None => schedule.clone(),
+        };
         let Ok(verified) = verify(self.network, schedule) else { return Ok(None) };
         let playback = Playback::new(self.losses, schedule)?;
         self.trials += 1;
@@ -128,6 +139,11 @@ impl<'a> Judge<'a> {
                 schedule: schedule.clone(),
                 verified,
                 reliability: 1.0 - sample.loss(),
+                useful: playback
+                    .attempts()
+                    .zip(&sample.is_useful)
+                    .filter_map(|(attempt, &is_useful)| is_useful.then_some(attempt))
+                    .collect(),
             }));
         }
         if self.closest.as_ref().is_none_or(|closest| sample.loss() <= closest.loss()) {
@@ -142,10 +158,12 @@ impl<'a> Judge<'a> {
             packets: BATCH,
             incomplete: 0,
             missed: vec![0; self.network.graph().node_count()],
+            is_useful: vec![false; playback.attempts().count()],
         };
         let mut heard_in = Vec::new();
         for _ in 0..BATCH {
-            if playback.play(Luck::draw(&mut rng), &mut heard_in, |_, _| ()) > 0 {
+            let tried = |attempt: usize, arrives: bool| sample.is_useful[attempt] |= arrives;
+            if playback.play(Luck::draw(&mut rng), &mut heard_in, tried) > 0 {
                 sample.incomplete += 1;
                 sample
                     .missed

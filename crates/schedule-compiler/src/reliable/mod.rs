@@ -34,7 +34,8 @@ use search::Search;
 
 const MOST_RELIABLE: f64 = 0.99999;
 
-/// The packets in which a reception must succeed at least once, to be worth listening to.
+/// The packets in which a reception must succeed at least once, to be worth listening to. So is one that
+/// brought any of the judge's packets, which makes the judge's figure that of the node table.
 const LISTENING_SAMPLE: usize = 2048;
 
 /// A schedule that meets a target of reliability, with the evidence for that.
@@ -110,27 +111,24 @@ pub fn compile_reliable(
     losses.check_nodes(network.graph())?;
     let plain = compile_from(network, &Layers::new(network.graph(), source)?, goal, options)?;
     let mut judge = Judge::new(network, losses, reliability, options);
-    let mut passed = match judge.pass(plain.schedule())? {
+    let passed = match judge.pass(plain.schedule())? {
         Some(passed) => passed,
         None => {
-            ceiling::check(network, losses, source, reliability, options.seed)?;
+            ceiling::check(losses, source, reliability, options.seed)?;
             let odds = Odds::measure(network, losses, source, reliability, options)?;
             Search::new(&odds, judge, options).run(goal, plain.value() as usize)?
         }
     };
-    if let Some((period, found)) = options.period.zip(passed.schedule.period()) {
-        if found > period {
-            return Err(Error::PeriodNotFound { period, found });
-        }
-        // That only takes senders off the air, so the estimate stands.
-        passed.schedule = crate::timing::at_longer_period(&passed.schedule, period)?;
-        passed.verified = affectance_model::verify(network, &passed.schedule)?;
+    if let Some((period, found)) = options.period.zip(passed.schedule.period())
+        && found > period
+    {
+        return Err(Error::PeriodNotFound { period, found });
     }
     let mut rng = seeded_rng(options.seed, "listening");
     let sample: Vec<Luck> = (0..LISTENING_SAMPLE).map(|_| Luck::draw(&mut rng)).collect();
     let possible = Playback::new(losses, &passed.schedule)?.possible_attempts(&sample);
     let mut receptions: Vec<(u64, Link)> =
-        possible.iter().map(|attempt| (attempt.slot, attempt.link)).collect();
+        possible.iter().chain(&passed.useful).map(|attempt| (attempt.slot, attempt.link)).collect();
     receptions.extend(
         passed.verified.safest_receptions().iter().map(|heard| (heard.slot(), heard.link())),
     );

@@ -210,6 +210,9 @@ fn chances_alone(
     let alone = SortedNodes::from_iter([link.sender()]);
     let at = |moment: usize| {
         let luck = Luck::draw(rng).at_moment((moment as f64 + 0.5) / moments as f64);
+        if let Some(exact) = losses.chance_alone(link, luck.moment()) {
+            return exact as f32;
+        }
         let arrived =
             (0..draws as u64).filter(|&slot| losses.delivers(link, &alone, luck.in_slot(slot)));
         arrived.count() as f32 / draws as f32

@@ -1,6 +1,6 @@
 //! The order in which candidates are built, trimmed and judged.
 
-use affectance_model::{Schedule, SeededRng, seeded_rng};
+use affectance_model::{Schedule, SeededRng, seeded_rng, verify};
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
@@ -11,7 +11,7 @@ use super::scenarios::Scenarios;
 use super::timeline::Timeline;
 use super::{relays, waves};
 use crate::compile::quality;
-use crate::{Error, Goal, Options};
+use crate::{Error, Goal, Options, timing};
 
 /// Annealings that run side by side. It is fixed, so that no result depends on the number of threads.
 const CHAINS: usize = 2;
@@ -55,7 +55,7 @@ impl<'a> Search<'a> {
     /// `lossless` is the length or the period that is needed without losses.
     pub(super) fn run(mut self, goal: Goal, lossless: usize) -> Result<Passed, Error> {
         let found = match goal {
-            Goal::Length => self.single()?,
+            Goal::Length => self.single(goal)?,
             Goal::Period => self.pipeline(lossless.min(MOST_PHASES))?,
         };
         found.ok_or_else(|| self.judge.failure())
@@ -106,14 +106,14 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
-    /// The shortest of several greedy broadcasts.
-    fn single(&mut self) -> Result<Option<Passed>, Error> {
+    /// The shortest of several greedy broadcasts; for a period, as a pipeline whose packets do not overlap.
+    fn single(&mut self, goal: Goal) -> Result<Option<Passed>, Error> {
         let (odds, options) = (self.odds, self.options);
         let passes =
             (options.effort * (2e4 / odds.ways().len() as f64).min(32.0)).ceil().max(1.0) as usize;
         self.aim = self.judge.allowed_loss();
         let mut round = 0;
-        self.calibrated(2 * CORRECTIONS, |search| {
+        let single = self.calibrated(2 * CORRECTIONS, |search| {
             options.monitor.report("adding repeats", round, 2 * CORRECTIONS as u64)?;
             round += 1;
             let aim = search.aim;
@@ -123,7 +123,38 @@ impl<'a> Search<'a> {
             })?;
             trials.sort_by_key(|trial| (trial.last_slot(), trial.transmissions().len()));
             Ok(trials.swap_remove(0))
-        })
+        })?;
+        match single {
+            Some(single) if goal == Goal::Period => self.repeated(single),
+            other => Ok(other),
+        }
+    }
+
+    /// `single`, started anew in each period.
+    fn repeated(&mut self, single: Passed) -> Result<Option<Passed>, Error> {
+        let least = single.schedule.last_slot().max(self.options.period.unwrap_or(1));
+        let hopping = self.judge.next_hopping_period(least);
+        if hopping > least
+            && let Some(passed) = self.judge.pass(&timing::repeated(&single.schedule, least)?)?
+        {
+            return Ok(Some(passed));
+        }
+        // Here packets start on every channel, as a single one does, so its verdict stands.
+        let schedule = timing::repeated(&single.schedule, hopping)?;
+        Ok(Some(Passed { verified: verify(self.odds.network, &schedule)?, schedule, ..single }))
+    }
+
+    /// `pipelines` by period. The odds are means over all channels, so one whose cells would miss some of
+    /// those comes a second time, stretched until they do not.
+    fn with_hopping_periods(&self, mut pipelines: Vec<Schedule>) -> Result<Vec<Schedule>, Error> {
+        for place in (0..pipelines.len()).filter(|_| self.options.period.is_none()) {
+            let period = self.judge.next_hopping_period(quality(&pipelines[place]).0);
+            if pipelines.iter().all(|other| other.period() != Some(period)) {
+                pipelines.push(timing::at_longer_period(&pipelines[place], period)?);
+            }
+        }
+        pipelines.sort_by_key(Schedule::period);
+        Ok(pipelines)
     }
 
     /// The best pipeline that the judge passes, of a period from `least` up.
@@ -132,7 +163,8 @@ impl<'a> Search<'a> {
         // If the judge refuses every period, the odds were too kind, and the packings must aim higher.
         for tolerated in [1.0, 0.25, 0.05].map(|share| share * self.judge.allowed_loss()) {
             let candidates = self.shrinking_periods(least, tolerated)?;
-            for schedule in candidates.iter().rev() {
+            let candidates = self.with_hopping_periods(candidates)?;
+            for schedule in &candidates {
                 self.aim = self.judge.allowed_loss();
                 // Where not even the untrimmed schedule passes, no aim would help.
                 if let Some(whole) = self.judge.pass(schedule)? {
@@ -152,8 +184,7 @@ impl<'a> Search<'a> {
         if best.as_ref().is_some_and(is_deep) && self.options.period.is_none() {
             return Ok(best);
         }
-        let repeated =
-            self.single()?.map(|passed| passed.repeated(self.odds.network)).transpose()?;
+        let repeated = self.single(Goal::Period)?;
         // Any period up to the one asked for is as good as that one.
         let enough = |passed: &Passed| {
             (

@@ -21,7 +21,9 @@ fn a_reliable_schedule_is_valid_and_its_exact_reliability_meets_the_target() {
         let (schedule, sent) = (found.schedule(), found.schedule().transmissions());
         prop_assert!(oracle::replay(&case, schedule).is_some());
         prop_assert_eq!(schedule.period().is_some(), goal == Goal::Period);
-        let (exact, _) = oracle::delivery(&case, schedule);
+        let (exact, _) = oracle::delivery_by(&case, schedule, |slot, link| {
+            found.receptions().contains(&(slot, link))
+        });
         // The judge's bound is statistical: it may let a schedule through that is a hair short.
         prop_assert!(
             exact > target - 0.005 && (exact - found.reliability()).abs() < 0.03,
@@ -109,4 +111,35 @@ fn a_target_out_of_reach_names_the_nodes_at_fault_and_their_best() {
     for target in [0.0, 1.0, -1.0, f64::NAN] {
         assert!(matches!(outages.compile(target), Err(Error::Reliability(_))));
     }
+}
+
+#[test]
+fn a_rare_link_under_losses_of_your_own_is_not_taken_to_be_down() {
+    /// One transmission in 400 arrives, which 512 tries miss at a quarter of all moments.
+    struct Rare(Graph);
+    impl Losses for Rare {
+        fn graph(&self) -> &Graph {
+            &self.0
+        }
+
+        fn delivers(&self, link: Link, _: &dyn Group, luck: Luck) -> bool {
+            luck.of_pair(link) < 1.0 / 400.0
+        }
+    }
+    let graph = Graph::from_links(Direction::Directed, [("a", "b")]).unwrap();
+    // It stops the work at its first report, which comes after the question whether any schedule could do.
+    let mut stopping = options(0.0);
+    stopping.monitor = affectance_model::Monitor::new(|progress| match progress {
+        Some(progress) if progress.stage == "adding repeats" => std::ops::ControlFlow::Break(()),
+        _ => std::ops::ControlFlow::Continue(()),
+    });
+    let found = compile_reliable(
+        &Network::radio(graph.clone()),
+        &Rare(graph),
+        source(),
+        Goal::Length,
+        0.9,
+        &stopping,
+    );
+    assert_eq!(found, Err(affectance_model::Error::Interrupted.into()));
 }

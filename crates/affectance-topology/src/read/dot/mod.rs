@@ -14,7 +14,7 @@ use crate::{Error, limits};
 use tokens::{Token, Tokens};
 
 /// The attributes that mean something here. All others are for drawing.
-const KNOWN: [&str; 13] = [
+const KNOWN: [&str; 14] = [
     "pos",
     "x",
     "y",
@@ -28,7 +28,9 @@ const KNOWN: [&str; 13] = [
     "signal",
     "latitude",
     "longitude",
+    TRANSMIT_RATIO,
 ];
+const TRANSMIT_RATIO: &str = "transmit_ratio";
 /// A link between two groups stands for many. They may be this many for each byte of the file.
 const LINKS_A_BYTE: usize = 16;
 
@@ -123,7 +125,13 @@ impl<'a> Parser<'a> {
         while !self.sign('}')? {
             if self.keyword("edge")? {
                 self.attributes(&mut link_defaults)?;
-            } else if self.keyword("node")? || self.keyword("graph")? {
+            } else if self.keyword("graph")? {
+                let mut settings = Attributes::default();
+                self.attributes(&mut settings)?;
+                value(&settings, TRANSMIT_RATIO)
+                    .map(|ratio| self.set(TRANSMIT_RATIO, ratio))
+                    .transpose()?;
+            } else if self.keyword("node")? {
                 self.attributes(&mut Attributes::default())?;
             } else if !self.sign(';')? {
                 let found = self.statement(&link_defaults, depth)?;
@@ -195,6 +203,16 @@ impl<'a> Parser<'a> {
         Ok(ends.into_iter().flatten().collect())
     }
 
+    /// Takes a setting of the whole graph.
+    fn set(&mut self, key: &str, given: &str) -> Result<(), Error> {
+        if key == TRANSMIT_RATIO {
+            let no_number =
+                |_| self.tokens.error(format!("{key} is {given:?}, which is not a number"));
+            self.draft.transmit_ratio = Some(given.parse().map_err(no_number)?);
+        }
+        Ok(())
+    }
+
     /// One end of a link: nodes with commas between them, or a group.
     fn end(&mut self, link_defaults: &Attributes<'a>, depth: u64) -> Result<Names<'a>, Error> {
         if self.keyword("subgraph")? && self.ahead != Token::Sign('{') {
@@ -210,7 +228,8 @@ impl<'a> Parser<'a> {
         loop {
             let name = self.name()?;
             if self.sign('=')? {
-                return self.name().map(|_| names);
+                let given = self.name()?;
+                return self.set(&name, &given).map(|()| names);
             }
             // A port, and a point of the compass.
             while self.sign(':')? {

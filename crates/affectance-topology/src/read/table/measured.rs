@@ -8,7 +8,7 @@ use super::name;
 use super::numbers::{Numbers, is_nothing, parse};
 use super::rows::Row;
 use crate::read::draft::{Draft, canonical};
-use crate::read::observations::{Observation, check_ratio};
+use crate::read::observations::{FIRST_UNNUMBERED_CHANNEL, Observation, check_ratio};
 use crate::read::{Notes, Time};
 use crate::{Error, Format, ReadOptions};
 
@@ -21,7 +21,7 @@ pub(super) fn read(
     let Measured { format, ends, value, pdr, time, channel, crc } = columns;
     let (mut draft, mut numbers) = (Draft::default(), Numbers::default());
     let needs_times = options.since.is_some() || options.until.is_some();
-    let mut channels: HashMap<String, u32> = HashMap::new();
+    let mut unnumbered: HashMap<String, u32> = HashMap::new();
     // Neighbouring rows mostly have the same time.
     let mut last_time = (String::new(), None);
     table.for_each(notes, |row, notes| {
@@ -70,15 +70,14 @@ pub(super) fn read(
                 ));
             }
         }
-        // A list or a range of channels counts as one more channel.
         if let Some(label) =
             channel.map(|column| canonical(row.cell(column))).filter(|label| !is_nothing(label))
         {
-            let next = channels.len() as u32;
-            found.channel = channels
-                .get(&*label)
-                .copied()
-                .or_else(|| Some(*channels.entry(label.into_owned()).or_insert(next)));
+            // A name, a list or a range counts as one more channel.
+            let next = FIRST_UNNUMBERED_CHANNEL + unnumbered.len() as u32;
+            let number = label.parse().ok().filter(|&number| number < FIRST_UNNUMBERED_CHANNEL);
+            found.channel =
+                number.or_else(|| Some(*unnumbered.entry(label.into_owned()).or_insert(next)));
         }
         draft.observe(from, to, found)
     })?;
