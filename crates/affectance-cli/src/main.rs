@@ -47,9 +47,9 @@ enum Command {
     Frame(frame::Arguments),
     /// Check a schedule or a frame, and explain why it fails if it does
     Verify(verify::Arguments),
-    /// Play a schedule under delivery ratios, a trace or fading, and name its weak spots
+    /// Play a schedule or a frame under delivery ratios, a trace or fading, and name its weak spots
     Replay(replay::Arguments),
-    /// Run a protocol under continuous injection, over lossless links
+    /// Run a protocol under continuous injection, with or without losses
     Simulate(simulate::Arguments),
     /// Make a connected, seeded network
     Generate(generate::Arguments),

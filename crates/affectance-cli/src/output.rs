@@ -3,11 +3,11 @@
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use affectance::text::plain_decimal;
+pub use affectance::text::Label;
+use affectance::text::{decimal, rounded, table};
 use affectance::topology::{check_outputs, write_json};
 use affectance::{Error, Result, files};
 use serde::Serialize;
-use serde_json::Value;
 
 use crate::Common;
 
@@ -43,9 +43,6 @@ pub fn save_text(path: &Path, text: &str) -> Result<()> {
     save(path, |output| output.write_all(text.as_bytes()))
 }
 
-/// A JSON key, and its label for people.
-pub type Label = (&'static str, &'static str);
-
 /// Where a command's result goes, once its files are known to harm nothing.
 pub struct Printer {
     json: bool,
@@ -72,27 +69,16 @@ impl Printer {
         Self { decimal: rounded, ..self }
     }
 
-    /// Prints one JSON object by name, or a table with a column for each result.
-    pub fn print_columns(
-        &self,
-        results: &[(String, impl Serialize)],
-        labels: &[Label],
-    ) -> Result<()> {
-        let by_name: std::collections::BTreeMap<_, _> =
-            results.iter().map(|(name, result)| (name, result)).collect();
-        self.show(&by_name, results.iter().map(|(_, result)| result), labels)
-    }
-
     /// Prints all of `result` as JSON, or its `labels` as a table.
     pub fn print(&self, result: &impl Serialize, labels: &[Label]) -> Result<()> {
-        self.show(result, [result].into_iter(), labels)
+        self.print_or(result, || table(&[serde_json::json!(result)], labels, self.decimal))
     }
 
-    fn show(
+    /// Prints `result` as JSON, or else the text `for_people`.
+    pub fn print_or(
         &self,
         result: &impl Serialize,
-        columns: impl Iterator<Item: Serialize>,
-        labels: &[Label],
+        for_people: impl FnOnce() -> String,
     ) -> Result<()> {
         let stream = Path::new("-");
         if self.silent {
@@ -100,9 +86,7 @@ impl Printer {
         } else if self.json {
             save(stream, |output| write_json(output, result))
         } else {
-            let columns: serde_json::Result<Vec<Value>> =
-                columns.map(serde_json::to_value).collect();
-            save_text(stream, &table(&columns.map_err(io::Error::from)?, labels, self.decimal))
+            save_text(stream, &for_people())
         }
     }
 }
@@ -114,49 +98,4 @@ pub struct Joined<A, B> {
     pub first: A,
     #[serde(flatten)]
     pub second: B,
-}
-
-/// A number for people: up to six decimals, or scientific where that is shorter.
-fn decimal(value: f64) -> String {
-    if value != 0.0 && !(1e-3..1e9).contains(&value.abs()) {
-        return format!("{value:.4e}");
-    }
-    plain_decimal(value)
-}
-
-/// Three digits, or all those before the point.
-fn rounded(value: f64) -> String {
-    if value == 0.0 || !(1e-3..1e9).contains(&value.abs()) {
-        return decimal(value);
-    }
-    let scale = 10_f64.powf((2.0 - value.abs().log10().floor()).max(0.0));
-    plain_decimal((value * scale).round() / scale)
-}
-
-fn cell(value: &Value, decimal: fn(f64) -> String) -> String {
-    match value {
-        // A name must not be able to steer the terminal.
-        Value::String(text) => text.replace(char::is_control, "\u{fffd}"),
-        Value::Bool(yes) => (if *yes { "yes" } else { "no" }).to_owned(),
-        _ if value.is_f64() => decimal(value.as_f64().unwrap_or_default()),
-        Value::Null => "-".to_owned(),
-        other => other.to_string(),
-    }
-}
-
-/// A row for each label whose key has a value.
-fn table(columns: &[Value], labels: &[Label], decimal: fn(f64) -> String) -> String {
-    let shown =
-        labels.iter().filter(|(key, _)| columns.iter().any(|column| !column[key].is_null()));
-    let cells = |key: &str| -> Vec<String> {
-        columns.iter().map(|column| cell(&column[key], decimal)).collect()
-    };
-    let width = shown.clone().map(|(_, label)| label.len()).max().unwrap_or(0);
-    let widest = shown.clone().flat_map(|(key, _)| cells(key)).map(|text| text.len()).max();
-    let column = widest.filter(|_| columns.len() > 1).unwrap_or(0);
-    let row = |(key, label): &Label| {
-        let aligned: String = cells(key).iter().map(|text| format!("  {text:>column$}")).collect();
-        format!("{label:width$}{aligned}\n")
-    };
-    shown.map(row).collect()
 }

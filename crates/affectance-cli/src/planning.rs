@@ -17,6 +17,9 @@ pub struct PlanningFlags {
     /// How LABST's slow links contend
     #[arg(long, value_parser = one_of(CONTENTIONS), default_value_t)]
     contention: Contention,
+    /// Add repeats and parents until this share of packets reaches every node, such as 0.99
+    #[arg(long, value_name = "P")]
+    reliability: Option<f64>,
     #[command(flatten)]
     pub compiler: CompilerFlags,
 }
@@ -31,6 +34,25 @@ pub struct CompilerFlags {
     effort: f64,
     #[command(flatten)]
     margins: Margins,
+    #[command(flatten)]
+    losses: LossFlags,
+}
+
+#[derive(Args)]
+pub struct LossFlags {
+    /// Take the losses to be fading with this standard deviation
+    #[arg(long, value_name = "DB", help_heading = None)]
+    fading_db: Option<f64>,
+    /// The sequence of a trace's channels, such as 15,25,26,20 [default: all, in ascending order]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = None)]
+    hopping: Option<Vec<u32>>,
+}
+
+impl LossFlags {
+    pub fn apply(&self, mut planning: Planning) -> Planning {
+        (planning.fading_db, planning.hopping) = (self.fading_db, self.hopping.clone());
+        planning
+    }
 }
 
 #[derive(Args)]
@@ -48,13 +70,14 @@ impl PlanningFlags {
         let mut planning = self.compiler.planning(common, monitor);
         (planning.method, planning.tree, planning.contention) =
             (self.method, self.tree, self.contention);
+        planning.reliability = self.reliability;
         planning
     }
 }
 
 impl CompilerFlags {
     pub fn planning(&self, common: Common, monitor: Monitor) -> Planning {
-        let mut planning = self.margins.planning();
+        let mut planning = self.losses.apply(self.margins.planning());
         (planning.effort, planning.period) = (self.effort, self.period);
         (planning.seed, planning.monitor) = (common.seed, monitor);
         planning

@@ -53,6 +53,10 @@ pub const PROTOCOLS: Choices<Protocol> = &[
     (Protocol::Mbtf, "The paper's: a source with fewer than Delta packets sends none"),
     (Protocol::Eager, "Such a source sends what it has"),
     (Protocol::Flood, "No token: each node sends its oldest packet in its phases of a frame"),
+    (
+        Protocol::Mpl,
+        "The standard, RFC 7731: no plan, and timers that say when to send and to resend",
+    ),
 ];
 
 pub const ENGINES: Choices<Engine> = &[

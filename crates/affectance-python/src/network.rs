@@ -10,7 +10,7 @@ use affectance::labst::Labst;
 use affectance::model::{NamedFrame, NamedSchedule};
 use affectance::topology::{NodeTable, read_frame, read_schedule, write_json};
 use affectance::{
-    Analysis, Goal, Input, KnownLosses, Link, Monitor, NodeId, Planning, Protocol, ReplayOptions,
+    Analysis, Goal, Input, Link, Monitor, NodeId, PlanFile, Planning, Protocol, ReplayOptions,
     Verdict, draw, files, page, verify, verify_frame,
 };
 use pyo3::prelude::*;
@@ -179,15 +179,14 @@ impl Network {
 
     fn replay(&self, schedule: String, options: &Options<'_>) -> PyResult<String> {
         let mut replaying = ReplayOptions::default();
-        let fading_db = Keywords::read(options, |keywords| {
+        let planning = Keywords::read(options, |keywords| {
             replaying.packets = keywords.count("packets")?;
-            replaying.seed = keywords.take("seed")?.unwrap_or(replaying.seed);
-            keywords.take("fading_db")
+            keywords.planning()
         })?;
         self.work(options.py(), move |input, monitor| {
-            replaying.monitor = monitor;
-            let schedule = read_schedule(schedule.as_bytes(), input.graph())?;
-            Ok(json!([KnownLosses::of(input.network(), fading_db)?.replay(&schedule, &replaying)?])
+            (replaying.seed, replaying.monitor) = (planning.seed, monitor);
+            let plan = PlanFile::parse(&schedule, input.graph())?;
+            Ok(json!([planning.losses(input.network())?.replay_plan(&plan, &replaying)?])
                 .to_string())
         })
     }
@@ -209,6 +208,10 @@ impl Network {
             simulation.injections = recorded
                 .map(|packets| packets.into_iter().map(at_node).collect::<PyResult<_>>())
                 .transpose()?;
+            let failing =
+                keywords.take::<Vec<(u64, String)>>("fail")?.unwrap_or_default().into_iter();
+            let failures = failing.map(|failure| at_node(failure).map(|(slot, node)| (node, slot)));
+            simulation.failures = failures.collect::<PyResult<_>>()?;
             let names: Vec<String> = keywords.take("sources")?.unwrap_or_default();
             Ok((keywords.planning()?, simulation, names, keywords.take::<String>("frame")?))
         })?;

@@ -100,13 +100,17 @@ impl<'py> Keywords<'py> {
         planning.prove = self.take("budget")?;
         planning.reliability = self.take("reliability")?;
         planning.fading_db = self.take("fading_db")?;
+        planning.hopping = self.take("hopping")?;
+        self.set("lossy", &mut planning.lossy)?;
         Ok(planning)
     }
 
-    /// All but the protocols, the recorded injections and the seed.
+    /// All but the protocols, the recorded injections, the failures and the seed.
     pub fn simulation(&self) -> PyResult<Simulation> {
         let mut simulation = Simulation::new(self.count("slots")?);
         simulation.backlog = self.count("backlog")?;
+        simulation.drain = self.count("drain")?;
+        simulation.mpl = self.parsed("mpl")?;
         simulation.engine = self.parsed("engine")?.unwrap_or(simulation.engine);
         simulation.rate = self.parsed("rate")?.unwrap_or(simulation.rate);
         simulation.policy = self.parsed("policy")?.unwrap_or(simulation.policy);

@@ -73,6 +73,26 @@ def test_the_other_results_are_the_command_lines(command, tmp_path, file, networ
     assert_same(run, command("simulate", file, *flags))
 
 
+def test_runs_under_losses_are_the_command_lines(command, fixtures):
+    file = fixtures / "faults/k7-min-pdr.k7"
+    flags = ["--slots=3000", "--sources=a", "--drain=99", "--hopping=11", "--fail=b@2000"]
+    flags += ["--protocol=flood,mpl", "--rate=0.02", "--mpl=data_k=3,proactive=true"]
+    settings = {"sources": ["a"], "drain": 99, "hopping": [11], "fail": {"b": 2000}, "rate": 0.02}
+    network, runs = af.Network.read(file), command("simulate", file, *flags)
+    mpl = {"data_k": 3, "proactive": True}
+    for run in af.compare(network, 3000, protocols=["flood", "mpl"], mpl=mpl, **settings):
+        assert_same(run, runs[run.protocol])
+    frame = af.frame(network, ["a"])
+    assert af.replay(network, frame).complete == frame.reliability < 1
+
+
+def test_an_empty_list_of_sources_is_refused(network):
+    with pytest.raises(af.Error, match="sources is empty"):
+        af.frame(network, [])
+    with pytest.raises(af.Error, match="sources is empty"):
+        af.simulate(network, 9, sources=[])
+
+
 def test_a_graph_gives_what_its_file_gives(command, tmp_path):
     graph = nx.relabel_nodes(nx.petersen_graph(), str)
     nx.write_graphml(graph, tmp_path / "graph.graphml")
@@ -98,7 +118,7 @@ def test_your_own_frame_and_injections_run(tmp_path):
     settings = {"protocol": "flood", "frame": own, "injections": [(1, 0), (2, 2)]}
     run = af.simulate(network, 6, checkpoints=[2, 3, 6], **settings)
     assert list(pd.DataFrame(run.history)["delivered"]) == [0, 1, 2]
-    assert af.simulate(network, 6, html=page, **settings).delivered == 2
+    assert af.simulate(network, 6, checkpoints=[2, 3, 6], html=page, **settings) == run
     assert "2 of 2 packets" in page.read_text()
 
 

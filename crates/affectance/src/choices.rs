@@ -81,6 +81,22 @@ choice! {
         Eager,
         /// No token: every node sends its oldest packet in its phases of a frame.
         Flood,
+        /// The standard, RFC 7731, which needs no plan: timers say when to send and to resend.
+        Mpl,
+        /// Any [protocol of your own](crate::OwnProtocol). No name stands for it.
+        #[serde(skip_deserializing)]
+        Own,
+    }
+}
+
+impl Protocol {
+    pub(crate) fn has_token(self) -> bool {
+        matches!(self, Self::Mbtf | Self::Eager)
+    }
+
+    /// Whether it is made for lossy links, so that it runs under losses wherever they are known.
+    pub(crate) fn expects_losses(self) -> bool {
+        matches!(self, Self::Mpl | Self::Own)
     }
 }
 

@@ -140,6 +140,17 @@ impl Input {
         names.into_iter().map(|name| self.node(name.as_ref())).collect()
     }
 
+    /// The node and the slot of a failure that is written as `NODE@SLOT`.
+    ///
+    /// # Errors
+    /// Another form, or as for [`node`](Self::node).
+    pub fn failure(&self, text: &str) -> Result<(NodeId, u64)> {
+        let refused = |cause: String| Error::Options(cause).within("--fail");
+        let (name, slot) =
+            text.rsplit_once('@').ok_or_else(|| refused(format!("{text:?} is not NODE@SLOT")))?;
+        Ok((self.node(name)?, crate::text::count(slot).map_err(refused)?))
+    }
+
     /// The nodes named, or with no names the paper's choice: each node with probability 1/3.
     ///
     /// # Errors

@@ -12,6 +12,7 @@ mod input;
 mod losses;
 #[cfg(feature = "draw")]
 pub mod page;
+mod plan_file;
 mod planning;
 mod simulation;
 #[doc(hidden)]
@@ -29,10 +30,11 @@ pub use choices::{Contention, Engine, Measures, Method, Protocol};
 pub use error::{Error, Result};
 pub use input::Input;
 pub use losses::{KnownLosses, Replayed, WeakLink};
+pub use plan_file::PlanFile;
 pub use planning::{FrameSummary, Planned, PlannedFrame, Planning, ScheduleSummary};
 pub use schedule_compiler::Goal;
-pub use sim_engine::{Policy, Rate, ReplayOptions, Report, flood_protocol};
-pub use simulation::{Outcome, RunSummary, Simulation, System, TraceWriter};
+pub use sim_engine::{MplSettings, Policy, Rate, ReplayOptions, Report, flood_protocol};
+pub use simulation::{Outcome, OwnProtocol, RunSummary, Simulation, System, TraceWriter};
 pub use verdict::Verdict;
 pub use {
     affectance_model as model, affectance_topology as topology, bfs_metrics, contention, labst,

@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use affectance_model::{DeliveryRatios, Fading, Losses, Network, Schedule, Trace};
+use affectance_model::{DeliveryRatios, Fading, Frame, Losses, Network, Schedule, Trace};
 use serde::Serialize;
-use sim_engine::{ReplayOptions, replay};
+use sim_engine::{Replay, ReplayOptions, replay, replay_frame};
 
-use crate::Result;
+use crate::{Error, PlanFile, Result};
 
 /// How many of the weakest nodes and links a replay names.
 const WEAKEST: usize = 5;
 
 /// The best account of a network's losses. It displays as what they are, in words.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub enum KnownLosses {
-    /// None: only collisions lose frames.
+    /// None: only collisions lose transmissions.
     Lossless(DeliveryRatios),
     /// The links' delivery ratios.
     Ratios(DeliveryRatios),
@@ -25,6 +25,8 @@ pub enum KnownLosses {
     Trace(Arc<Trace>),
     /// Fading.
     Fading(Fading),
+    /// Losses of your own.
+    Own(Arc<dyn Losses>),
 }
 
 impl KnownLosses {
@@ -41,12 +43,26 @@ impl KnownLosses {
         })
     }
 
+    /// The same trace, for radios that hop over these channels in this order.
+    ///
+    /// # Errors
+    /// Losses that are no trace, or as for [`Trace::with_hopping`].
+    pub fn hopping(&self, sequence: &[u32]) -> Result<Self> {
+        let trace = self.losses().as_trace().ok_or_else(|| {
+            Error::Options(format!(
+                "--hopping needs a trace with channels, and the losses here are: {self}"
+            ))
+        })?;
+        Ok(Self::Trace(Arc::new(trace.clone().with_hopping(sequence)?)))
+    }
+
     /// The losses, for a replay, a compiler or a per-node protocol.
     pub fn losses(&self) -> &dyn Losses {
         match self {
             Self::Lossless(ratios) | Self::Ratios(ratios) => ratios,
             Self::Trace(trace) => &**trace,
             Self::Fading(fading) => fading,
+            Self::Own(own) => &**own,
         }
     }
 
@@ -60,7 +76,30 @@ impl KnownLosses {
     /// # Errors
     /// As for [`replay`].
     pub fn replay(&self, schedule: &Schedule, options: &ReplayOptions) -> Result<Replayed> {
-        let (found, graph) = (replay(self.losses(), schedule, options)?, self.losses().graph());
+        Ok(self.named(&replay(self.losses(), schedule, options)?, schedule.period()))
+    }
+
+    /// [`replay`](Self::replay) for lone packets over a frame.
+    ///
+    /// # Errors
+    /// As for [`replay_frame`].
+    pub fn replay_frame(&self, frame: &Frame, options: &ReplayOptions) -> Result<Replayed> {
+        Ok(self.named(&replay_frame(self.losses(), frame, options)?, Some(frame.period())))
+    }
+
+    /// Replays a schedule or a frame.
+    ///
+    /// # Errors
+    /// As for [`replay`] and [`replay_frame`].
+    pub fn replay_plan(&self, plan: &PlanFile, options: &ReplayOptions) -> Result<Replayed> {
+        match plan {
+            PlanFile::Schedule(schedule) => self.replay(schedule, options),
+            PlanFile::Frame(frame) => self.replay_frame(frame, options),
+        }
+    }
+
+    fn named(&self, found: &Replay, period: Option<u64>) -> Replayed {
+        let graph = self.losses().graph();
         let name = |node| graph.name(node).to_owned();
         let weak_links =
             found.links().iter().filter(|tally| tally.fatal > 0).take(WEAKEST).map(|tally| {
@@ -71,10 +110,10 @@ impl KnownLosses {
                     packets_lost: tally.fatal,
                 }
             });
-        Ok(Replayed {
+        Replayed {
             losses: self.to_string(),
             packets: found.packets(),
-            period: schedule.period(),
+            period,
             complete: found.complete().value(),
             complete_interval: found.complete().interval(),
             coverage: found.coverage().value(),
@@ -87,7 +126,7 @@ impl KnownLosses {
                 .collect(),
             weakest_links: weak_links.collect(),
             nodes: graph.nodes().map(name).zip(found.nodes().iter().copied()).collect(),
-        })
+        }
     }
 }
 
@@ -98,7 +137,14 @@ impl fmt::Display for KnownLosses {
             Self::Ratios(_) => "delivery ratios",
             Self::Trace(_) => "the trace's bursts",
             Self::Fading(_) => "fading",
+            Self::Own(_) => "your own",
         })
+    }
+}
+
+impl fmt::Debug for KnownLosses {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "KnownLosses({self})")
     }
 }
 
@@ -110,7 +156,7 @@ pub struct Replayed {
     pub losses: String,
     /// The packets played.
     pub packets: u64,
-    /// The schedule's period, if it has one.
+    /// The period, if it has one.
     pub period: Option<u64>,
     /// The share of packets that reached every node.
     pub complete: f64,
@@ -136,7 +182,7 @@ pub struct WeakLink {
     pub from: String,
     /// The receiver's name.
     pub to: String,
-    /// The share of its frames that arrived when they were needed.
+    /// The share of its transmissions that arrived when they were needed.
     pub delivery: f64,
     /// The packets that the receiver never got, though the sender had them.
     pub packets_lost: u64,

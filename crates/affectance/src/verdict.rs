@@ -3,18 +3,11 @@
 use affectance_model::{
     Collision, Frame, Graph, Link, Network, NodeId, Schedule, verify, verify_frame,
 };
-use affectance_topology::{read_frame, read_schedule, read_text};
 use bfs_metrics::Layers;
 
 use serde::Serialize;
 
-use crate::{Error, Planning, Result, files};
-
-/// As much of a file as tells a frame from a schedule.
-#[derive(serde::Deserialize)]
-struct Kind {
-    format: String,
-}
+use crate::{PlanFile, Planning, Result};
 
 /// Whether a schedule or a frame works, and why not. With serde it has the keys of `affectance verify --json`.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -109,8 +102,7 @@ impl Verdict {
     /// # Errors
     /// A file that cannot be read, or a source that no schedule or frame could serve.
     pub fn of_file(network: &Network, path: &std::path::Path, planning: &Planning) -> Result<Self> {
-        let text = files::open(path, |file| read_text(file))?;
-        Self::of_contents(network, &text, planning, &path.display().to_string())
+        Self::of_plan(network, &PlanFile::read(path, network.graph())?, planning)
     }
 
     /// [`of_file`](Self::of_file) for a file's text.
@@ -118,24 +110,20 @@ impl Verdict {
     /// # Errors
     /// As for [`of_file`](Self::of_file).
     pub fn of_text(network: &Network, text: &str, planning: &Planning) -> Result<Self> {
-        Self::of_contents(network, text, planning, "what is to be verified")
+        let plan = PlanFile::parse(text, network.graph());
+        Self::of_plan(
+            network,
+            &plan.map_err(|cause| cause.within("what is to be verified"))?,
+            planning,
+        )
     }
 
-    fn of_contents(
-        network: &Network,
-        text: &str,
-        planning: &Planning,
-        place: &str,
-    ) -> Result<Self> {
-        let (graph, strict) = (network.graph(), planning.with_margins(network)?);
-        let unreadable = |cause: affectance_topology::Error| Error::from(cause).within(place);
-        let outline: serde_json::Result<Kind> = serde_json::from_str(text);
-        let (verdict, sources) = if outline.is_ok_and(|kind| kind.format == "affectance-frame") {
-            let frame = read_frame(text.as_bytes(), graph).map_err(unreadable)?;
-            (Self::of_frame(&strict, &frame)?, frame.sources().to_vec())
-        } else {
-            let schedule = read_schedule(text.as_bytes(), graph).map_err(unreadable)?;
-            (Self::of_schedule(&strict, &schedule)?, vec![schedule.source()])
+    fn of_plan(network: &Network, plan: &PlanFile, planning: &Planning) -> Result<Self> {
+        let (graph, strict, sources) =
+            (network.graph(), planning.with_margins(network)?, plan.sources());
+        let verdict = match plan {
+            PlanFile::Schedule(schedule) => Self::of_schedule(&strict, schedule)?,
+            PlanFile::Frame(frame) => Self::of_frame(&strict, frame)?,
         };
         // If nothing could work, the network is at fault.
         for &source in sources.iter().filter(|_| !verdict.valid) {

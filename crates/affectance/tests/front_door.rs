@@ -7,7 +7,7 @@ use affectance::bfs_metrics::{self, Layers};
 use affectance::labst::Labst;
 use affectance::model::Direction;
 use affectance::*;
-use affectance_testkit::networks::{networks, source};
+use affectance_testkit::networks::{lossy, networks, source};
 use affectance_testkit::{fixtures, oracle, prove};
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -156,4 +156,85 @@ fn trees_and_verifications_serialize() {
         (&verified["length"], &verified["safest_receptions"][1]),
         (&json!(2), &json!({"slot": 2, "link": {"sender": 1, "receiver": 2}, "load": 0.0}))
     );
+}
+
+#[test]
+fn a_schedules_reliability_is_the_exact_chance_of_its_node_table() {
+    let cases = (lossy(6), select(&[Goal::Length, Goal::Period][..]));
+    prove(cases, &["a node listens twice"], |(case, goal), seen| {
+        let planned = planning(Method::Compiled, 0.0).schedule(&case, source(), goal)?;
+        let listened: Vec<(u64, Link)> = planned.node_table().receptions().collect();
+        let (exact, _) = oracle::delivery_by(&case, planned.schedule(), |slot, link| {
+            listened.contains(&(slot, link))
+        });
+        prop_assert!((planned.reliability().unwrap() - exact).abs() < 0.025, "{}", exact);
+        seen.note("a node listens twice", listened.len() >= case.graph().node_count());
+        Ok(())
+    });
+}
+
+#[test]
+fn a_frame_uses_each_option_or_refuses_it() {
+    let network = fixtures::network("networks/sinr-32.json");
+    let frame = |set: fn(&mut Planning)| {
+        let mut planning = planning(Method::Compiled, 0.0);
+        set(&mut planning);
+        planning.frame(&network, &[source()]).map(|planned| planned.summary().reliability)
+    };
+    let refused: [fn(&mut Planning); 8] = [
+        |planning| planning.reliability = Some(0.9),
+        |planning| planning.prove = Some(1.0),
+        |planning| planning.method = Method::Labst,
+        |planning| planning.tree = TreeRule::First,
+        |planning| planning.contention = Contention::Decay,
+        |planning| planning.measures = Measures::Simulations,
+        |planning| planning.hopping = Some(vec![11]),
+        |planning| planning.lossy = true,
+    ];
+    assert!(refused.into_iter().all(|set| matches!(frame(set), Err(Error::Options(_)))));
+    assert_eq!(frame(|_| ()).unwrap(), None);
+    assert!(frame(|planning| planning.fading_db = Some(6.0)).unwrap().unwrap() < 0.9);
+}
+
+#[test]
+#[cfg(feature = "draw")]
+fn asking_for_a_page_changes_no_outcome() {
+    let protocols = [Protocol::Eager, Protocol::Flood];
+    let system = Planning::default()
+        .system_for(&radio(&[("a", "b")]), &[source()], &protocols, None)
+        .unwrap();
+    let mut simulation = Simulation::new(1000);
+    (simulation.checkpoints, simulation.drain) = (vec![4, 7, 1005], 10);
+    let played = page::simulation(&system, &simulation, &protocols).unwrap();
+    assert_eq!(played.outcomes, system.compare(&simulation, &protocols).unwrap());
+    assert_eq!(played.outcomes[0].report().checkpoints().len(), 3);
+}
+
+#[test]
+#[cfg(feature = "experiments")]
+fn a_protocol_of_your_own_is_compared_and_swept_under_its_name() {
+    use sim_engine::{Mpl, Timetable};
+    // It is MPL under another name, so the two must agree.
+    let twin = OwnProtocol::new("twin", |network: &Network, _| {
+        let timetable = Timetable::unplanned(network.graph(), vec![source()]).unwrap();
+        Mpl::stations(&timetable, MplSettings::default()).unwrap().swap_remove(0)
+    });
+    let network = radio(&[("a", "b"), ("b", "c")]);
+    let system =
+        Planning::default().system_for(&network, &[source()], &[Protocol::Own], None).unwrap();
+    let own = [twin];
+    let outcomes = system.compare_with(&Simulation::new(2000), &[Protocol::Mpl], &own).unwrap();
+    assert!(
+        outcomes[0].report() == outcomes[1].report()
+            && outcomes[1].report().counts().delivered() > 20
+    );
+    assert!(Outcome::table(&outcomes).lines().next().unwrap().ends_with("twin"));
+
+    let text = "protocols = ['twin']\nslots = 2000\n[[networks]]\nfamily = 'path'\nnodes = 3\nsources = [0]\n";
+    let folder = tempfile::tempdir().unwrap();
+    assert!(experiment::Experiment::parse(text, folder.path(), 1).is_err());
+    let sweep = experiment::Experiment::parse_with(text, folder.path(), 1, &own).unwrap();
+    sweep.run(folder.path(), Default::default(), &Monitor::default()).unwrap();
+    let runs = experiment::merge(folder.path()).unwrap();
+    assert!(runs[0].protocol_name() == "twin" && runs[0].counts().delivered() > 20);
 }

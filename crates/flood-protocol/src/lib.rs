@@ -59,9 +59,16 @@ impl Node {
         let is_new = !self.has_had(packet);
         if is_new {
             self.awaited[packet.source] = packet.stamp.saturating_add(1);
-            self.unsent.iter_mut().for_each(|queue| queue.push(Reverse(packet)));
+            self.relay(packet);
         }
         is_new
+    }
+
+    /// Takes a packet that the caller knows to be new. Over lossy links a source's packets arrive in any order,
+    /// so [`receive`](Self::receive) cannot tell.
+    #[inline]
+    pub fn relay(&mut self, packet: Packet) {
+        self.unsent.iter_mut().for_each(|queue| queue.push(Reverse(packet)));
     }
 
     /// What to send in `turn`: the oldest packet that has not yet been sent in it.

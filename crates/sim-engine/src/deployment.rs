@@ -1,6 +1,8 @@
 //! The sources and their schedules.
 
-use affectance_model::{Graph, Network, NodeId, Reception, Schedule, Verified, verify};
+use affectance_model::{
+    Frame, Graph, Link, Network, NodeId, Reception, Schedule, Verified, verify,
+};
 use mbtf_protocol::Parameters;
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
@@ -51,6 +53,25 @@ impl Timetable {
         Self::new(graph, sources, lengths, periods)
     }
 
+    /// The sources of a protocol that has no plan. Delta and delta are 50, so that the rate 1/delta is a light
+    /// load.
+    ///
+    /// # Errors
+    /// No sources, or an unknown or repeated one.
+    pub fn unplanned(graph: &Graph, sources: Vec<NodeId>) -> Result<Self, Error> {
+        const SLOTS_A_PACKET: f64 = 50.0;
+        Self::uniform(graph, sources, SLOTS_A_PACKET, SLOTS_A_PACKET)
+    }
+
+    /// The sources of `frame`, which need not be valid. Delta and delta are its period.
+    ///
+    /// # Errors
+    /// A node that `graph` lacks.
+    pub fn of_frame(graph: &Graph, frame: &Frame) -> Result<Self, Error> {
+        frame.check_nodes(graph)?;
+        Self::uniform(graph, frame.sources().to_vec(), frame.period() as f64, frame.period() as f64)
+    }
+
     pub(crate) fn new(
         graph: &Graph,
         sources: Vec<NodeId>,
@@ -74,6 +95,11 @@ impl Timetable {
             sources,
             lengths,
         })
+    }
+
+    /// Checks that `graph` has as many nodes as this timetable's.
+    pub(crate) fn check_graph(&self, graph: &Graph) -> Result<(), Error> {
+        Error::check_node_count(self.parameters.node_count(), graph)
     }
 
     /// Checks that an adversary that was `made_for` these sources suits this timetable.
@@ -101,6 +127,8 @@ impl Timetable {
 pub(crate) struct Plan {
     pub(crate) schedule: Schedule,
     pub(crate) receptions: Vec<Reception>,
+    /// Each slot and link that is listened to under losses, in order.
+    pub(crate) listened: Vec<(u64, Link)>,
 }
 
 /// A verified pipeline from each source, however it was made.
@@ -133,15 +161,45 @@ impl Deployment {
         graph: &Graph,
         pipelines: Vec<(Schedule, Verified)>,
     ) -> Result<Self, Error> {
-        let plan = |(schedule, verified): (Schedule, Verified)| {
+        let table = |(schedule, verified): (Schedule, Verified)| {
+            let safest = verified.safest_receptions().iter();
+            let listened: Vec<(u64, Link)> =
+                safest.map(|heard| (heard.slot(), heard.link())).collect();
+            (schedule.truncated(listened.last().map_or(0, |&(slot, _)| slot)), verified, listened)
+        };
+        Self::of_parts(graph, pipelines.into_iter().map(table))
+    }
+
+    /// Verifies one pipeline for each source, and keeps all of it. Each comes with the (slot, link) receptions
+    /// of its node table, which are what nodes listen to in [`run_pipelines`](crate::run_pipelines).
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), or a reception at a node that `network` lacks.
+    pub fn from_tables(
+        network: &Network,
+        tables: impl IntoIterator<Item = (Schedule, Vec<(u64, Link)>)>,
+    ) -> Result<Self, Error> {
+        let verified = |(schedule, listened): (Schedule, Vec<(u64, Link)>)| {
+            listened.iter().try_for_each(|(_, link)| network.graph().check(link.receiver()))?;
+            let verified = verify(network, &schedule)?;
+            Ok((schedule, verified, listened))
+        };
+        let parts: Vec<_> = tables.into_iter().map(verified).collect::<Result<_, Error>>()?;
+        Self::of_parts(network.graph(), parts.into_iter())
+    }
+
+    fn of_parts(
+        graph: &Graph,
+        parts: impl Iterator<Item = (Schedule, Verified, Vec<(u64, Link)>)>,
+    ) -> Result<Self, Error> {
+        let plan = |(schedule, verified, mut listened): (Schedule, Verified, Vec<(u64, Link)>)| {
             if schedule.period().is_none() {
                 return Err(Error::NotAPipeline(graph.name(schedule.source()).to_owned()));
             }
-            let receptions = verified.safest_receptions().to_vec();
-            let schedule = schedule.truncated(receptions.last().map_or(0, Reception::slot));
-            Ok(Plan { schedule, receptions })
+            listened.sort_unstable();
+            Ok(Plan { schedule, receptions: verified.safest_receptions().to_vec(), listened })
         };
-        let plans: Vec<Plan> = pipelines.into_iter().map(plan).collect::<Result<_, _>>()?;
+        let plans: Vec<Plan> = parts.map(plan).collect::<Result<_, _>>()?;
         let schedules = plans.iter().map(|plan| &plan.schedule);
         let timetable = Timetable::new(
             graph,
@@ -159,10 +217,7 @@ impl Deployment {
 
     /// Checks that `graph` has every node and link that the plans use.
     pub(crate) fn check_channel(&self, graph: &Graph) -> Result<(), Error> {
-        let (expected, found) = (self.timetable.parameters.node_count(), graph.node_count());
-        if expected != found {
-            return Err(Error::NodeCount { expected, found });
-        }
+        self.timetable.check_graph(graph)?;
         Ok(self
             .plans
             .iter()

@@ -1,6 +1,6 @@
 //! What can go wrong in a run.
 
-use affectance_model::{Collision, Group, Link, Network, NodeId};
+use affectance_model::{Collision, Graph, Group, Link, Network, NodeId};
 
 /// A run that cannot start or cannot go on.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -69,6 +69,30 @@ pub enum Error {
         /// The same in words.
         description: String,
     },
+    /// A node's protocol broke a rule of the engine, or gave up.
+    #[error("node number {} ended the run in slot {slot}: {reason}", node.index())]
+    Station {
+        /// The slot.
+        slot: u64,
+        /// The node.
+        node: NodeId,
+        /// What went wrong.
+        reason: String,
+    },
+    /// A [failure](crate::RunOptions::failures) cannot take place.
+    #[error("a node cannot fail in slot {slot}: {reason}")]
+    Failure {
+        /// The slot that was given.
+        slot: u64,
+        /// The rule that it breaks.
+        reason: &'static str,
+    },
+    /// A parameter of MPL is unknown or out of range. The text says which.
+    #[error("MPL: {0}")]
+    MplSettings(String),
+    /// The round engine cannot do what is named.
+    #[error("{0} needs the slot engine")]
+    NeedsSlots(&'static str),
     /// The observer asked to stop in this slot. For a report instead, set
     /// [`RunOptions::report_when_stopped`](crate::RunOptions::report_when_stopped).
     #[error("the run was stopped in slot {0}")]
@@ -76,6 +100,11 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn check_node_count(expected: usize, graph: &Graph) -> Result<(), Self> {
+        let found = graph.node_count();
+        if expected == found { Ok(()) } else { Err(Self::NodeCount { expected, found }) }
+    }
+
     pub(crate) fn failed_reception(
         network: &Network,
         slot: u64,

@@ -2,17 +2,72 @@
 
 use std::ops::ControlFlow;
 
-use affectance_model::NodeId;
+use affectance_model::{Link, NodeId};
 
 /// What a transmission carries.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cargo {
-    /// A packet. All sources share one series of numbers, from 0, in the order of leaving a queue.
-    /// Under flooding it is the order of injection.
+    /// A packet. All sources share one series of numbers, from 0, in the order of injection. Only in
+    /// [`run_slots`](crate::run_slots) is it the order of leaving a queue.
     Packet(u64),
     /// The token.
     Token,
+    /// The XOR of two packets.
+    Pair([u64; 2]),
+    /// The XOR of three packets.
+    Triple([u64; 3]),
+    /// No packet: only what the protocol has to say, such as which packets the sender holds.
+    Summary,
+}
+
+impl Cargo {
+    /// The numbers of the packets in it.
+    #[inline]
+    pub fn packets(&self) -> &[u64] {
+        match self {
+            Self::Packet(only) => std::slice::from_ref(only),
+            Self::Pair(packets) => packets,
+            Self::Triple(packets) => packets,
+            Self::Token | Self::Summary => &[],
+        }
+    }
+}
+
+/// A slot in which someone sent, with what came of it.
+#[derive(Debug, Clone, Copy)]
+pub struct BusySlot<'a> {
+    pub(crate) slot: u64,
+    pub(crate) sends: &'a [(NodeId, Cargo)],
+    pub(crate) heard: &'a [Link],
+    pub(crate) setting: Option<(u32, f64)>,
+}
+
+impl<'a> BusySlot<'a> {
+    /// The slot, from 1.
+    pub fn slot(&self) -> u64 {
+        self.slot
+    }
+
+    /// Who sent what.
+    pub fn sends(&self) -> &'a [(NodeId, Cargo)] {
+        self.sends
+    }
+
+    /// Each link over which a listening node heard a transmission, news or not.
+    pub fn heard(&self) -> &'a [Link] {
+        self.heard
+    }
+
+    /// Under a trace: the name of the slot's channel.
+    pub fn channel(&self) -> Option<u32> {
+        self.setting.map(|(channel, _)| channel)
+    }
+
+    /// Under a trace: the slot's time in it, in seconds.
+    pub fn time(&self) -> Option<f64> {
+        self.setting.map(|(_, time)| time)
+    }
 }
 
 /// Is told what happens in a run. Every method does nothing by default, and `()` is the observer
@@ -24,6 +79,12 @@ pub trait Observer {
     fn busy_slot(&mut self, slot: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
         let _ = (slot, sends);
         ControlFlow::Continue(())
+    }
+
+    /// Where receptions are not known in advance, this is called in place of [`busy_slot`](Self::busy_slot).
+    /// By default it calls that.
+    fn played(&mut self, slot: &BusySlot<'_>) -> ControlFlow<()> {
+        self.busy_slot(slot.slot, slot.sends)
     }
 
     /// Slot engine: the last node has heard `packet` in `slot`.
@@ -44,6 +105,10 @@ impl<O: Observer> Observer for Option<O> {
         self.as_mut().map_or(ControlFlow::Continue(()), |observer| observer.busy_slot(slot, sends))
     }
 
+    fn played(&mut self, slot: &BusySlot<'_>) -> ControlFlow<()> {
+        self.as_mut().map_or(ControlFlow::Continue(()), |observer| observer.played(slot))
+    }
+
     fn delivered(&mut self, slot: u64, packet: u64) {
         self.iter_mut().for_each(|observer| observer.delivered(slot, packet));
     }
@@ -58,6 +123,12 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     fn busy_slot(&mut self, slot: u64, sends: &[(NodeId, Cargo)]) -> ControlFlow<()> {
         let first = self.0.busy_slot(slot, sends);
         self.1.busy_slot(slot, sends)?;
+        first
+    }
+
+    fn played(&mut self, slot: &BusySlot<'_>) -> ControlFlow<()> {
+        let first = self.0.played(slot);
+        self.1.played(slot)?;
         first
     }
 

@@ -1,12 +1,13 @@
 //! The results of a run.
 
+use affectance_model::NodeId;
 use mbtf_protocol::Protocol;
 use serde::{Deserialize, Serialize};
 
-use crate::Latency;
+use crate::{Cargo, Latency};
 
-/// The state at the end of one slot. Each packet count is kept by itself, and they always satisfy
-/// injected = delivered + queued + in flight.
+/// The state at the end of one slot. The packet counts satisfy
+/// injected = delivered + queued + in flight + lost.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counts {
     pub(crate) slot: u64,
@@ -14,9 +15,9 @@ pub struct Counts {
     pub(crate) delivered: u64,
     pub(crate) queued: u64,
     pub(crate) in_flight: u64,
-    rounds: u64,
-    silent_rounds: u64,
-    discoveries: u64,
+    pub(crate) rounds: u64,
+    pub(crate) silent_rounds: u64,
+    pub(crate) discoveries: u64,
 }
 
 impl Counts {
@@ -37,7 +38,7 @@ impl Counts {
         self.injected
     }
 
-    /// Packets that every node has heard.
+    /// Packets that every node has heard, but for the nodes that fail in the run.
     pub fn delivered(&self) -> u64 {
         self.delivered
     }
@@ -47,9 +48,14 @@ impl Counts {
         self.queued
     }
 
-    /// Packets that have left their source and not yet reached every node.
+    /// Packets that have left their source and may yet reach every node.
     pub fn in_flight(&self) -> u64 {
         self.in_flight
+    }
+
+    /// Packets that some node lacks, and that no node will send again.
+    pub fn lost(&self) -> u64 {
+        self.injected.saturating_sub(self.delivered + self.queued + self.in_flight)
     }
 
     /// How often a source has acted on the token.
@@ -89,10 +95,75 @@ pub struct SlotStatistics {
     pub(crate) latency: Option<Latency>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) latency_bound: Option<u64>,
+    #[serde(default)]
+    payload_transmissions: u64,
+    #[serde(default)]
+    radio_on: f64,
+    #[serde(default)]
+    coverage: f64,
+    #[serde(default)]
+    nodes: Vec<f64>,
+}
+
+/// The sums over a run's slots, from which its [`SlotStatistics`] follow.
+#[derive(Default)]
+pub(crate) struct Tally {
+    transmissions: u64,
+    token_transmissions: u64,
+    summaries: u64,
+    radios_on: u64,
+    peak_queued: u64,
+    queued: u128,
+}
+
+impl Tally {
+    #[inline]
+    pub(crate) fn add_slot(&mut self, sends: &[(NodeId, Cargo)], radios_on: u64, queued: u64) {
+        for (_, cargo) in sends {
+            self.token_transmissions += u64::from(matches!(cargo, Cargo::Token));
+            self.summaries += u64::from(matches!(cargo, Cargo::Summary));
+        }
+        self.transmissions += sends.len() as u64;
+        self.radios_on += radios_on;
+        self.peak_queued = self.peak_queued.max(queued);
+        self.queued += u128::from(queued);
+    }
+
+    /// `nodes` has for each node its own packets, the others' that it got, and whether it never fails.
+    pub(crate) fn finish(
+        self,
+        counts: &Counts,
+        latency: Option<Latency>,
+        nodes: impl Iterator<Item = (u64, u64, bool)>,
+    ) -> SlotStatistics {
+        let share =
+            |part: u128, whole: u128| if whole == 0 { 1.0 } else { part as f64 / whole as f64 };
+        let (mut shares, mut got, mut due) = (Vec::new(), 0, 0);
+        for (own, received, survives) in nodes {
+            shares.push(share((own + received).into(), counts.injected.into()));
+            if survives {
+                got += u128::from(received);
+                due += u128::from(counts.injected - own);
+            }
+        }
+        let slots = counts.slot.max(1) as f64;
+        SlotStatistics {
+            transmissions: self.transmissions,
+            token_transmissions: self.token_transmissions,
+            peak_queued: self.peak_queued,
+            mean_queued: self.queued as f64 / slots,
+            latency,
+            latency_bound: None,
+            payload_transmissions: self.transmissions - self.token_transmissions - self.summaries,
+            radio_on: self.radios_on as f64 / (slots * shares.len() as f64),
+            coverage: share(got, due),
+            nodes: shares,
+        }
+    }
 }
 
 impl SlotStatistics {
-    /// Every transmission of every node, the token's included.
+    /// Every transmission of every node, those without a packet included.
     pub fn transmissions(&self) -> u64 {
         self.transmissions
     }
@@ -100,6 +171,27 @@ impl SlotStatistics {
     /// The transmissions that carried the token.
     pub fn token_transmissions(&self) -> u64 {
         self.token_transmissions
+    }
+
+    /// The transmissions that carried a packet, or an XOR of packets.
+    pub fn payload_transmissions(&self) -> u64 {
+        self.payload_transmissions
+    }
+
+    /// The mean share of slots in which a node sent or listened.
+    pub fn radio_on(&self) -> f64 {
+        self.radio_on
+    }
+
+    /// Of all pairs of an injected packet and a node other than its source, the share in which the node got the
+    /// packet. Nodes that fail are left out.
+    pub fn coverage(&self) -> f64 {
+        self.coverage
+    }
+
+    /// The share of the injected packets that each node got, its own included, in node order.
+    pub fn nodes(&self) -> &[f64] {
+        &self.nodes
     }
 
     /// The most packets queued at the end of any slot.
@@ -117,7 +209,7 @@ impl SlotStatistics {
         self.latency
     }
 
-    /// Under flooding: the largest [bound](flood_protocol::bounds::latency) of any packet of the run, and at
+    /// Under flooding without losses: the largest [bound](flood_protocol::bounds::latency) of any packet of the run, and at
     /// least that of a lone one from the farthest source.
     pub fn latency_bound(&self) -> Option<u64> {
         self.latency_bound
@@ -142,6 +234,13 @@ impl Report {
     /// The counts at each checkpoint, in order of time.
     pub fn checkpoints(&self) -> &[Counts] {
         &self.checkpoints
+    }
+
+    /// The same report with only the checkpoints of the slots that `keep` accepts.
+    #[must_use]
+    pub fn keeping_checkpoints(mut self, keep: impl Fn(u64) -> bool) -> Self {
+        self.checkpoints.retain(|counts| keep(counts.slot));
+        self
     }
 
     /// Each source's queue at the end.

@@ -48,7 +48,7 @@ struct Run<'a, A: ?Sized> {
 /// slots or rounds.
 ///
 /// # Errors
-/// [`Error::TooLarge`], [`Error::Injection`] or [`Error::OtherSources`].
+/// [`Error::TooLarge`], [`Error::Injection`], [`Error::NeedsSlots`] or [`Error::OtherSources`].
 ///
 /// ```
 /// use sim_engine::affectance_model::{Direction, Graph, seeded_rng};
@@ -68,6 +68,9 @@ pub fn run_rounds<A: BulkAdversary + ?Sized>(
     adversary: &mut A,
     observer: &mut impl Observer,
 ) -> Result<Report, Error> {
+    if options.drain > 0 || !options.failures.is_empty() {
+        return Err(Error::NeedsSlots("a drain or a failure"));
+    }
     adversary.check_bulk_timetable(timetable)?;
     let (mut due, mut checkpoints) = (options.checked()?, Vec::new());
     let protocol = Protocol::new(timetable.parameters().clone(), options.variant);

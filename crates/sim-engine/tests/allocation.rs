@@ -97,3 +97,24 @@ fn flooding_for_a_hundred_times_longer_takes_hardly_more_memory() {
     };
     assert!(bytes(500_000) <= bytes(5_000) + 1000);
 }
+
+#[test]
+fn flooding_under_losses_for_a_hundred_times_longer_takes_hardly_more_memory() {
+    let network = fixtures::network("networks/disk-hop3-32.json");
+    let lossy =
+        network.with_delivery_ratios(network.graph().links().map(|link| (link, 0.8))).unwrap();
+    let losses = affectance_model::DeliveryRatios::new(&lossy);
+    let phases = (0..8)
+        .map(|phase| network.graph().nodes().filter(move |node| node.index() % 4 == phase % 4));
+    let frame = affectance_model::Frame::new([0, 1].map(NodeId::new), phases).unwrap();
+    let bytes = |slots| {
+        let mut steady =
+            |view: &View<'_>| view.slot().is_multiple_of(23).then_some(view.slot() as usize % 2);
+        let before = BYTES.get();
+        let report =
+            run_frame(Air::Lossy(&losses), &frame, &RunOptions::new(slots), &mut steady, &mut ());
+        assert!(report.unwrap().counts().lost() > slots / 100);
+        BYTES.get() - before
+    };
+    assert!(bytes(500_000) <= bytes(5_000) + 4000);
+}

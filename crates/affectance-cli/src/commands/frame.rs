@@ -37,6 +37,7 @@ const LABELS: &[Label] = &[
     ("period", "period"),
     ("lower_bound", "no period is below"),
     ("lone_latency", "mean latency of a lone packet"),
+    ("reliability", "lone packets that reach every node"),
     ("hops", "most hops from a source"),
     ("source_count", "sources"),
     ("senders", "senders"),

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use affectance::topology::read_schedule;
-use affectance::{KnownLosses, ReplayOptions, Replayed, Result, files, text};
+use affectance::model::share_text;
+use affectance::{PlanFile, Planning, ReplayOptions, Replayed, Result, text};
 use clap::Args;
 use serde_json::{Value, json};
 
 use crate::input::NetworkFile;
 use crate::output::{Label, Printer, remark};
+use crate::planning::LossFlags;
 use crate::{Common, progress};
 
 #[derive(Args)]
@@ -16,15 +17,16 @@ pub struct Arguments {
     /// How many independent packets to play
     #[arg(long, value_name = "N", value_parser = text::count, default_value_t = ReplayOptions::default().packets)]
     packets: u64,
-    /// Take the losses to be fading with this standard deviation
-    #[arg(long, value_name = "DB")]
-    fading_db: Option<f64>,
+    #[command(flatten)]
+    losses: LossFlags,
     #[command(flatten)]
     file: NetworkFile,
-    /// The schedule, as JSON; - for standard input
+    /// The schedule or the frame, as JSON; - for standard input
     #[arg(help_heading = None)]
     schedule: PathBuf,
 }
+
+const DECIMALS: usize = 4;
 
 const LABELS: &[Label] = &[
     ("complete", "packets that reach every node"),
@@ -38,10 +40,14 @@ const LABELS: &[Label] = &[
 
 fn for_people(found: &Replayed) -> Value {
     let share = |value: f64, [low, high]: [f64; 2]| {
-        format!("{value:.4} (95% interval {low:.4} to {high:.4})")
+        let [value, low, high] = [value, low, high].map(|share| share_text(share, DECIMALS));
+        format!("{value} (95% interval {low} to {high})")
     };
     let list = |entries: Vec<String>| Some(entries.join(", ")).filter(|text| !text.is_empty());
-    let nodes = found.weakest_nodes.iter().map(|name| format!("{name} ({:.4})", found.nodes[name]));
+    let nodes = found
+        .weakest_nodes
+        .iter()
+        .map(|name| format!("{name} ({})", share_text(found.nodes[name], DECIMALS)));
     let links = found
         .weakest_links
         .iter()
@@ -59,23 +65,19 @@ fn for_people(found: &Replayed) -> Value {
 
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let input = arguments.file.load()?;
-    let schedule = files::open(&arguments.schedule, |file| read_schedule(file, input.graph()))?;
-    let losses = KnownLosses::of(input.network(), arguments.fading_db)?;
+    let plan = PlanFile::read(&arguments.schedule, input.graph())?;
+    let losses = arguments.losses.apply(Planning::default()).losses(input.network())?;
     if losses.is_lossless() {
         remark(
-            "note: this network has no delivery ratios, so only collisions lose frames; --fading-db adds losses",
+            "note: this network has no delivery ratios, so only collisions lose transmissions; --fading-db adds losses",
         );
     }
     let found = progress::during("replaying", |monitor| {
         let mut options = ReplayOptions::default();
         (options.packets, options.seed, options.monitor) =
             (arguments.packets, common.seed, monitor);
-        losses.replay(&schedule, &options)
+        losses.replay_plan(&plan, &options)
     })?;
-    let printer = Printer::new(common, &[], &[])?;
-    if common.json {
-        printer.print(&found, &[])
-    } else {
-        printer.print(&for_people(&found), LABELS)
-    }
+    let table = || text::table(&[for_people(&found)], LABELS, text::decimal);
+    Printer::new(common, &[], &[])?.print_or(&found, table)
 }

@@ -25,12 +25,6 @@ pub struct Arguments {
     /// The work of --prove, as a multiple of the default, which takes under a minute
     #[arg(long, value_name = "X", default_value_t = 1.0, requires = "prove")]
     budget: f64,
-    /// Add repeats and parents until this share of packets reaches every node, such as 0.99
-    #[arg(long, value_name = "P")]
-    reliability: Option<f64>,
-    /// Take the losses to be fading with this standard deviation
-    #[arg(long, value_name = "DB")]
-    fading_db: Option<f64>,
     /// Write the schedule as JSON
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -63,7 +57,6 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let goal = if is_pipeline { Goal::Period } else { Goal::Length };
     let planned = progress::during("scheduling", |monitor| {
         let mut planning = arguments.planning.planning(common, monitor);
-        (planning.reliability, planning.fading_db) = (arguments.reliability, arguments.fading_db);
         planning.prove = arguments.prove.then_some(arguments.budget);
         planning.schedule(input.network(), source, goal)
     })

@@ -1,16 +1,17 @@
 //! `affectance simulate`.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use affectance::topology::{Injections, read_frame};
 use affectance::{
-    Engine, Error, Measures, Policy, Protocol, Rate, Result, Simulation, TraceWriter, files, page,
-    text,
+    Engine, Error, Measures, MplSettings, Outcome, Policy, Protocol, Rate, Result, Simulation,
+    TraceWriter, files, page, text,
 };
 use clap::Args;
 
 use crate::input::{NetworkFile, split_names};
-use crate::output::{Label, Printer, remark, save, save_text};
+use crate::output::{Printer, remark, save, save_text};
 use crate::planning::PlanningFlags;
 use crate::values::{ENGINES, MEASURES, PROTOCOLS, one_of};
 use crate::{Common, progress};
@@ -20,6 +21,18 @@ pub struct Arguments {
     /// How many slots to run, such as 5000 or 1e11
     #[arg(long, value_name = "T", value_parser = text::count)]
     slots: u64,
+    /// Go on for this many more slots, with no injections
+    #[arg(long, value_name = "N", default_value_t, value_parser = text::count)]
+    drain: u64,
+    /// Run under the file's own losses; mpl implies it where they are known
+    #[arg(long)]
+    lossy: bool,
+    /// This node stops for good in this slot; may be repeated
+    #[arg(long, value_name = "NODE@SLOT")]
+    fail: Vec<String>,
+    /// MPL's parameters, such as data_imin=4,control_k=2
+    #[arg(long, value_name = "NAME=X,...")]
+    mpl: Option<MplSettings>,
     /// The source nodes, in the order of the first list [default: each node with probability 1/3]
     #[arg(long, value_name = "A,B")]
     sources: Vec<String>,
@@ -59,50 +72,15 @@ pub struct Arguments {
     file: NetworkFile,
 }
 
-const LABELS: &[Label] = &[
-    ("protocol", "protocol"),
-    ("latency_mean", "mean latency, in slots"),
-    ("latency_p99", "  99th percentile"),
-    ("latency_max", "  maximum"),
-    ("injected", "injected"),
-    ("delivered", "delivered"),
-    ("throughput", "delivered per slot"),
-    ("transmissions", "transmissions"),
-];
-
-/// For one protocol alone, these follow.
-const DETAILS: &[Label] = &[
-    ("token_transmissions", "  of the token"),
-    ("competitive_throughput", "competitive throughput"),
-    ("limit_throughput", "promised per slot, in the limit"),
-    ("queued", "queued"),
-    ("in_flight", "in flight"),
-    ("mean_queued", "mean queued"),
-    ("peak_queued", "peak queued"),
-    ("latency_median", "median latency"),
-    ("latency_bound", "no latency can be above"),
-    ("period", "period"),
-    ("schedule_length", "schedule length (Delta)"),
-    ("pipeline_delay", "pipeline delay (delta)"),
-    ("horizon", "Theorem 2 is vacuous until slot"),
-    ("rounds", "rounds"),
-    ("silent_rounds", "silent rounds"),
-    ("discoveries", "discoveries"),
-    ("method", "method"),
-    ("source_count", "sources"),
-    ("slots", "slots"),
-    ("rate", "rate"),
-    ("policy", "policy"),
-];
-
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let Arguments { file, injections, trace, html, frame, protocol: protocols, .. } = arguments;
     let inputs = [Some(&file.network), injections.as_ref(), frame.as_ref()];
-    let printer = Printer::new(common, &inputs, &[trace.as_ref(), html.as_ref()])?.rounding();
+    let printer = Printer::new(common, &inputs, &[trace.as_ref(), html.as_ref()])?;
     let mut simulation = Simulation::new(arguments.slots);
     (simulation.protocol, simulation.engine) = (protocols[0], arguments.engine);
     (simulation.rate, simulation.policy) = (arguments.rate, arguments.policy);
     (simulation.backlog, simulation.seed) = (arguments.backlog, common.seed);
+    (simulation.drain, simulation.mpl) = (arguments.drain, arguments.mpl);
     simulation.check_protocols(protocols, arguments.planning.method)?;
     if trace.is_some() && (arguments.engine == Engine::Round || protocols.len() > 1) {
         return Err(Error::Options(
@@ -111,6 +89,8 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     }
 
     let input = file.load()?;
+    simulation.failures =
+        arguments.fail.iter().map(|text| input.failure(text)).collect::<Result<_>>()?;
     html.iter().try_for_each(|_| page::check_simulation(input.network(), &simulation))?;
     if let Some(path) = injections {
         let recorded = files::open(path, |file| Injections::read(file, input.graph()))?;
@@ -127,7 +107,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         input.sources_for(&split_names(&input, &arguments.sources), &simulation, frame.as_ref())?;
     let system = progress::during("scheduling", |monitor| {
         let mut planning = arguments.planning.planning(common, monitor);
-        planning.measures = arguments.measures;
+        (planning.measures, planning.lossy) = (arguments.measures, arguments.lossy);
         planning.system_for(input.network(), &sources, protocols, frame.as_ref())
     })
     .map_err(|error| input.explain(error))?;
@@ -150,18 +130,17 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
             Ok::<_, Error>(vec![outcome])
         })
     })?;
-    let assumes = [("assumes", "assumes")];
+    let table = || Outcome::table(&outcomes);
     match &outcomes[..] {
-        [only] => printer.print(only.summary(), &[LABELS, DETAILS, &assumes].concat())?,
+        [only] => printer.print_or(only.summary(), table)?,
         _ => {
-            let columns = protocols
-                .iter()
-                .zip(&outcomes)
-                .map(|(name, outcome)| (name.to_string(), outcome.summary()));
-            printer.print_columns(&columns.collect::<Vec<_>>(), &[LABELS, &assumes].concat())?;
+            let summaries = outcomes.iter().map(Outcome::summary);
+            let by_name: BTreeMap<String, _> =
+                protocols.iter().map(Protocol::to_string).zip(summaries).collect();
+            printer.print_or(&by_name, table)?;
         }
     }
-    let remarks: std::collections::BTreeSet<&String> =
+    let remarks: BTreeSet<&String> =
         outcomes.iter().flat_map(|outcome| outcome.remarks()).collect();
     remarks.iter().for_each(|text| remark(&format!("note: {text}")));
     Ok(())

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::Desk;
+use crate::{Desk, number};
 
 const NETWORK: &str = "@networks/sinr-32.json --effort 0.05";
 
@@ -13,7 +13,9 @@ fn a_frame_is_written_verified_drawn_and_run() {
     let checked =
         desk.json("verify @networks/sinr-32.json f.json --fade-margin-db 0.1 --lock-db -5");
     assert!(
-        ["period", "hops", "lone_latency"].iter().all(|&key| checked[key] == made[key]),
+        ["period", "hops", "lone_latency"]
+            .iter()
+            .all(|&key| number(&checked[key]) == number(&made[key])),
         "{checked}"
     );
     assert!(
@@ -24,7 +26,7 @@ fn a_frame_is_written_verified_drawn_and_run() {
     );
     assert_eq!((&run["sources"], &run["period"]), (&json!(["0", "9", "20"]), &made["period"]));
     assert!(
-        run["latency_max"].as_u64() <= run["latency_bound"].as_u64() && run.get("rounds").is_none()
+        number(&run["latency_max"]) <= number(&run["latency_bound"]) && run.get("rounds").is_none()
     );
     assert_eq!(desk.json(&format!("frame {NETWORK} --period 12"))["period"], 12);
 }
@@ -72,8 +74,8 @@ fn protocols_side_by_side_get_the_same_injections() {
     let all = desk.json(&format!("{line} --protocol mbtf,eager,flood"));
     assert_eq!(all["mbtf"], desk.json(&line));
     assert!(
-        all["eager"]["injected"] == all["mbtf"]["injected"]
-            && all["flood"]["injected"] == all["mbtf"]["injected"]
+        number(&all["eager"]["injected"]) == number(&all["mbtf"]["injected"])
+            && number(&all["flood"]["injected"]) == number(&all["mbtf"]["injected"])
     );
     let latency =
         ["flood", "eager", "mbtf"].map(|name| all[name]["latency_mean"].as_f64().unwrap());

@@ -1,6 +1,6 @@
 //! Lossy links, from a file to a replay.
 
-use crate::{Desk, stderr};
+use crate::{Desk, number, stderr};
 
 const LADDER: &str =
     "src,dst,pdr\ns,a,0.7\ns,b,0.7\na,c,0.6\nb,c,0.6\nc,d,0.8\nd,c,0.9\nc,a,1\na,s,1\nb,s,1\n";
@@ -29,10 +29,7 @@ fn a_plain_schedule_says_that_it_is_poor_and_a_reliable_one_delivers() {
         "{table}"
     );
     let at_period = desk.json("schedule lossy.csv --period 17 --reliability 0.95 --effort 0.1");
-    assert!(
-        at_period["period"] == 17 && at_period["reliability"].as_f64() > Some(0.95),
-        "{at_period}"
-    );
+    assert!(at_period["period"] == 17 && number(&at_period["reliability"]) > 0.95, "{at_period}");
     assert!(stderr(&desk.run("simulate lossy.csv --slots 100 --sources s")).contains("lossless"));
 }
 

@@ -6,9 +6,11 @@ mod flooding;
 #[cfg(target_os = "linux")]
 mod limits;
 mod losses;
+mod lossy_runs;
 mod real_files;
 mod released;
 mod sweeps;
+mod true_figures;
 
 use std::fs;
 use std::path::PathBuf;
@@ -87,14 +89,14 @@ impl Desk {
                 let made = self
                     .json(&format!("schedule {network} --method {method} {kind} -o schedule.json"));
                 let checked = self.json(&format!("verify {network} schedule.json"));
-                assert_eq!(
-                    (&checked["valid"], &checked["length"]),
-                    (&true.into(), &made["length"]),
+                assert!(
+                    checked["valid"] == true
+                        && number(&checked["length"]) == number(&made["length"]),
                     "{network}"
                 );
                 assert!(
-                    made["lower_bound"].as_u64()
-                        <= made[if kind.is_empty() { "length" } else { "period" }].as_u64()
+                    number(&made["lower_bound"])
+                        <= number(&made[if kind.is_empty() { "length" } else { "period" }])
                 );
             }
             let run = self.json(&format!("simulate {network} --method {method} --slots 2e5 --rate 1 --backlog 5000 --tree least-m"));
@@ -107,6 +109,12 @@ impl Desk {
             );
         }
     }
+}
+
+/// Compare figures through this. `Option`s and `Value`s also compare when a key is missing.
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 fn stderr(output: &Output) -> String {

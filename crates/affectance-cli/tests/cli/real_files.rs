@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use crate::Desk;
+use crate::{Desk, number};
 
 fn real(file: &str) -> Vec<u8> {
     let folder =
@@ -50,16 +50,13 @@ fn a_pipeline_compiled_on_half_of_a_trace_delivers_on_the_other_half() {
             links
         );
     }
-    assert!(desk.json("schedule trace --pipeline -o s.json")["reliability"].as_f64() < Some(0.01));
+    assert!(number(&desk.json("schedule trace --pipeline -o s.json")["reliability"]) < 0.01);
     desk.refuses("schedule trace --reliability 0.99 -o s.json", &["\"7\"", "\"35\""]);
     let made = desk.json(&format!(
         "schedule trace --exclude 7,35 --until {split} --pipeline --reliability 0.99 -o s.json"
     ));
     let replayed = desk.json(&format!("replay trace s.json --exclude 7,35 --since {split}"));
-    assert!(
-        made["period"].as_u64() <= Some(15) && replayed["complete"].as_f64() >= Some(0.98),
-        "{replayed}"
-    );
+    assert!(number(&made["period"]) <= 15.0 && number(&replayed["complete"]) >= 0.98, "{replayed}");
 }
 
 #[test]
@@ -70,7 +67,23 @@ fn a_trace_without_channels_is_replayed_by_its_ratios() {
     desk.json("schedule trace --largest-component --reliability 0.99 -o s.json");
     let replayed = desk.json("replay trace s.json --largest-component --packets 1e5");
     assert!(
-        replayed["losses"] == "delivery ratios" && replayed["complete"].as_f64() >= Some(0.99),
+        replayed["losses"] == "delivery ratios" && number(&replayed["complete"]) >= 0.99,
         "{replayed}"
     );
+}
+
+/// The later half of the Grenoble trace, with every third node a source.
+const UNSEEN: &str = "trace --exclude 7,35 --since 2018-01-12T16:12:21";
+const SOURCES: &str = "--sources 0,3,6,10,13,16,19,22,25,28,31,34,38,41,44,47";
+
+#[test]
+#[ignore = "needs the folder named by AFFECTANCE_REAL_FILES"]
+fn on_a_trace_mpl_completes_its_packets_and_flood_loses_most() {
+    let desk = Desk::new();
+    desk.write("trace", real("6tisch-grenoble.k7.gz"));
+    let runs = desk.json(&format!(
+        "simulate {UNSEEN} {SOURCES} --protocol flood,mpl --effort 0.1 --slots 1e5 --rate 0.05 --drain 2000"
+    ));
+    let [flood, mpl] = ["flood", "mpl"].map(|name| number(&runs[name]["competitive_throughput"]));
+    assert!(flood < 0.5 && mpl >= 0.999, "{flood} and {mpl}");
 }

@@ -25,12 +25,33 @@ fn released_networks_come_back_byte_for_byte_and_their_schedules_verify() {
 
 #[test]
 fn released_keys_are_still_printed() {
-    let desk = desk();
-    let commands: BTreeMap<String, Vec<String>> =
-        serde_json::from_str(&desk.read("keys.json")).unwrap();
-    for (line, keys) in commands {
+    for release in ["release-1", "release-2"] {
+        let desk = Desk::new();
+        desk.copy(release, "");
+        let commands: BTreeMap<String, Vec<String>> =
+            serde_json::from_str(&desk.read("keys.json")).unwrap();
+        for (line, keys) in commands {
+            let result = desk.json(&line);
+            keys.iter().for_each(|key| assert!(result.get(key).is_some(), "{line}: {key}"));
+        }
+    }
+}
+
+#[test]
+fn released_lossy_networks_come_back_byte_for_byte_and_their_plans_verify_as_they_did() {
+    let desk = Desk::new();
+    desk.copy("release-2", "");
+    for network in ["delivery", "interferers", "lock", "disk"] {
+        desk.json(&format!("convert {network}.json -o again.json"));
+        assert_eq!(desk.read("again.json"), desk.read(&format!("{network}.json")));
+    }
+    let commands: BTreeMap<String, BTreeMap<String, serde_json::Value>> =
+        serde_json::from_str(&desk.read("values.json")).unwrap();
+    for (line, values) in commands {
         let result = desk.json(&line);
-        keys.iter().for_each(|key| assert!(result.get(key).is_some(), "{line}: {key}"));
+        values
+            .iter()
+            .for_each(|(key, value)| assert_eq!(result.get(key), Some(value), "{line}: {key}"));
     }
 }
 

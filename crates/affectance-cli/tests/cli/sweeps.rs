@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::process::Stdio;
 
-use crate::Desk;
+use crate::{Desk, number};
 
 const CONFIG: &str = r#"
 methods = ["labst", "compiled"]
@@ -67,7 +67,7 @@ fn shards_and_a_killed_sweep_give_the_same_bytes_as_one_process() {
         std::thread::yield_now();
     }
     child.kill().and_then(|()| child.wait()).unwrap();
-    assert!(desk.json("sweep sweep.toml -o killed")["runs_done_now"].as_u64() < Some(120));
+    assert!(number(&desk.json("sweep sweep.toml -o killed")["runs_done_now"]) < 120.0);
     assert!(tables(&desk, "killed") == whole);
 
     // The first line of the summary, from its five runs, with t = 2.7764 for four degrees of freedom.

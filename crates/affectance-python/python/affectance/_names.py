@@ -53,6 +53,15 @@ class Names:
             raise TypeError(f"expected a list of nodes, such as [{keys!r}]")
         return [self.name(key) for key in keys]
 
+    def sources(self, keys: Iterable[Node] | None) -> list[str]:
+        """The library takes an empty list to mean its own choice, which only `None` asks for here."""
+        if keys is None:
+            return []
+        names = self.names(keys)
+        if not names:
+            raise Error("sources is empty: name at least one, or leave it out to have them drawn")
+        return names
+
     def keyed(self, value: Any, under: str = "") -> Any:
         """A JSON value that stands `under` a key, with node keys in place of names."""
         if isinstance(value, list):

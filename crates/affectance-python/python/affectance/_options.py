@@ -1,6 +1,6 @@
 """The keywords that several functions share. Each is the command line's flag of that name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict
@@ -9,7 +9,7 @@ Node: TypeAlias = Any
 """A node's key: anything hashable."""
 Path: TypeAlias = str | PathLike[str]
 Tree: TypeAlias = Literal["first", "least-m", "search", "exact"]
-Protocol: TypeAlias = Literal["mbtf", "eager", "flood"]
+Protocol: TypeAlias = Literal["mbtf", "eager", "flood", "mpl"]
 
 
 class ModelOptions(TypedDict, total=False):
@@ -104,6 +104,13 @@ class RunOptions(PlanningOptions, total=False):
         engine: "slot" by default, or "round" for very long runs without latencies.
         measures: What goes into the formulas of the method "paper".
         checkpoints: Slots at whose end the counts go into `Run.history`.
+        drain: This many more slots, with no injections.
+        lossy: Run under the network's losses. "mpl" implies it where they are known.
+        fading_db: Run under fading of this standard deviation.
+        hopping: The sequence of a trace's channels; all in ascending order by default.
+        reliability: What the pipelines of "mbtf" and "eager" must deliver under the losses.
+        fail: For each node that stops for good, the first slot in which it is off.
+        mpl: MPL's parameters by name, such as `{"data_imin": 4}`.
     """
 
     sources: Iterable[Node]
@@ -114,6 +121,13 @@ class RunOptions(PlanningOptions, total=False):
     engine: Literal["slot", "round"]
     measures: Literal["exact", "simulations"]
     checkpoints: Iterable[int]
+    drain: float
+    lossy: bool
+    fading_db: float
+    hopping: Sequence[int]
+    reliability: float
+    fail: Mapping[Node, int]
+    mpl: Mapping[str, int | bool]
 
 
 def checked(options: Mapping[str, Any], kind: Any) -> dict[str, Any]:

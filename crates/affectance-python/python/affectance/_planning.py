@@ -1,6 +1,6 @@
 """Measuring, compiling and checking."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
 from ._network import Network
@@ -31,6 +31,7 @@ def schedule(
     pipeline: bool = False,
     reliability: float | None = None,
     fading_db: float | None = None,
+    hopping: Sequence[int] | None = None,
     **options: Unpack[PlanningOptions],
 ) -> Schedule:
     """Compiles a verified schedule from `source`, by default the first node.
@@ -39,9 +40,10 @@ def schedule(
         pipeline: Seek a short period, in place of a short single broadcast.
         reliability: The share of packets that must reach every node under the network's losses.
         fading_db: Take the losses to be fading of this standard deviation.
+        hopping: The sequence of a trace's channels; all in ascending order by default.
         options: The `PlanningOptions`.
     """
-    losses = {"reliability": reliability, "fading_db": fading_db}
+    losses = {"reliability": reliability, "fading_db": fading_db, "hopping": hopping}
     return _schedule(network, source, pipeline, checked(options, PlanningOptions) | losses)
 
 
@@ -63,20 +65,23 @@ def prove(
 
 def frame(
     network: Network,
-    sources: Iterable[Node] = (),
+    sources: Iterable[Node] | None = None,
     *,
     period: int | None = None,
     effort: float | None = None,
     seed: int | None = None,
+    fading_db: float | None = None,
+    hopping: Sequence[int] | None = None,
     **margins: Unpack[Margins],
 ) -> Frame:
     """Compiles a verified frame over which `sources` can flood without a token.
 
-    By default each node is a source with probability 1/3. Keywords are as in `PlanningOptions`.
+    By default each node is a source with probability 1/3. Keywords are as for `schedule`.
     """
     spare = checked(margins, Margins)
     settings = spare | {"period": period, "effort": effort, "seed": seed}
-    text = network._native.frame(network._names.names(sources), settings)
+    settings |= {"fading_db": fading_db, "hopping": hopping}
+    text = network._native.frame(network._names.sources(sources), settings)
     return network._names.result(Frame, text)._on(network, spare)
 
 
@@ -88,15 +93,16 @@ def verify(network: Network, plan: Slots | Phases, **margins: Unpack[Margins]) -
 
 def replay(
     network: Network,
-    schedule: Slots,
+    schedule: Slots | Phases,
     *,
     packets: float = 10_000,
     fading_db: float | None = None,
+    hopping: Sequence[int] | None = None,
     seed: int | None = None,
 ) -> Replay:
     """Plays independent packets under the network's trace or delivery ratios, or under fading.
 
-    The schedule need not be valid, and may have been compiled on another day's measurements.
+    The schedule or frame need not be valid, and may come from another day's measurements.
     """
-    settings = {"packets": packets, "fading_db": fading_db, "seed": seed}
+    settings = {"packets": packets, "fading_db": fading_db, "hopping": hopping, "seed": seed}
     return network._names.result(Replay, network._native.replay(schedule._file(network), settings))

@@ -75,7 +75,7 @@ class Schedule(Slots, Drawn):
     """A verified schedule, with the keys of `affectance schedule --json`.
 
     Attributes:
-        length: The slot in which the last node first hears the packet.
+        length: The slots that a packet needs to reach every node.
         last_slot: The last slot in which a node sends.
         lower_bound: No schedule has a period, or without one a length, below this.
         optimal: Whether it meets that bound.
@@ -127,6 +127,7 @@ class Frame(Phases, Drawn):
         hops: The most heard links between a source and a node.
         lone_latency: The mean latency of a packet that has the network to itself.
         margin: The largest affectance on a heard link.
+        reliability: The share of lone packets that reach every node, where losses are known.
         node_table: Each node's programme, as rows for a `DataFrame`.
         warnings: What to know before deploying it.
     """
@@ -139,6 +140,7 @@ class Frame(Phases, Drawn):
     hops: int
     lone_latency: float
     margin: float
+    reliability: float | None
     node_table: list[dict[str, Any]] = field(repr=False)
     warnings: list[str]
 

@@ -104,6 +104,10 @@ class Run:
     Attributes:
         competitive_throughput: Delivered over injected.
         throughput: Delivered in each slot.
+        lost: Packets that some node lacks, and that no node will send again.
+        coverage: The mean share of the other nodes that a packet reached.
+        nodes: The share of packets that reached each node.
+        radio_on: The mean share of slots in which a node sent or listened.
         schedule_length: The token protocols' Delta, and `pipeline_delay` their delta.
         latency_bound: Under "flood", what no packet's latency can exceed.
         history: The counts at each checkpoint, as rows for a `DataFrame`.
@@ -114,6 +118,7 @@ class Run:
     method: str
     engine: str = field(repr=False)
     assumes: str = field(repr=False)
+    losses: str = field(repr=False)
     source_count: int
     sources: list[Node] = field(repr=False)
     slots: int
@@ -123,10 +128,11 @@ class Run:
     delivered: int
     queued: int
     in_flight: int
+    lost: int
     queues: dict[Node, int] = field(repr=False)
     competitive_throughput: float
     throughput: float
-    limit_throughput: float
+    limit_throughput: float | None
     latency_mean: float | None
     latency_median: int | None
     latency_p99: int | None
@@ -134,6 +140,10 @@ class Run:
     mean_queued: float | None
     peak_queued: int | None
     transmissions: int | None
+    payload_transmissions: int | None = field(repr=False)
+    radio_on: float | None
+    coverage: float | None
+    nodes: dict[Node, float] | None = field(repr=False)
     schedule_length: int | None = field(repr=False)
     pipeline_delay: int | None = field(repr=False)
     horizon: float | None = field(repr=False)

@@ -22,10 +22,12 @@ def compare(
     """As `simulate`, once for each of `protocols`, on the same injections."""
     settings, names = checked(options, RunOptions) | {"slots": slots}, network._names
     conversions = {
-        "sources": names.names,
+        "sources": names.sources,
         "rate": str,
         "injections": lambda packets: [(slot, names.name(node)) for slot, node in packets],
         "checkpoints": list,
+        "fail": lambda slots: [(slot, names.name(node)) for node, slot in slots.items()],
+        "mpl": lambda values: ",".join(f"{key}={values[key]}".lower() for key in values) or None,
     }
     for keyword, convert in conversions.items():
         if settings.get(keyword) is not None:
@@ -48,11 +50,12 @@ def simulate(
     html: Path | None = None,
     **options: Unpack[RunOptions],
 ) -> Run:
-    """Runs continuous injection at several sources, over lossless links.
+    """Runs continuous injection at several sources.
 
     Args:
         slots: How long, such as 5000 or 1e6.
-        protocol: The paper's "mbtf"; "eager", which leaves no packet behind; or "flood".
+        protocol: The paper's "mbtf"; "eager", which leaves no packet behind; "flood"; or
+            the standard, "mpl".
         frame: For "flood", in place of a compiled one.
         html: Where to write a page that plays the run.
         options: The `RunOptions`.

@@ -6,12 +6,13 @@ use std::path::PathBuf;
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
-use sim_engine::{Policy, Rate};
+use sim_engine::{MplSettings, Policy, Rate};
 
 use super::reading::{FileKeys, ModelKeys};
+use crate::planning::uses::Plan;
 use crate::{
-    Contention, Engine, Error, Measures, Method, Planning, Protocol, Result, Simulation, TreeRule,
-    text,
+    Contention, Engine, Error, Measures, Method, OwnProtocol, Planning, Protocol, Result,
+    Simulation, TreeRule, text,
 };
 
 const MOST_CHECKPOINTS: u64 = 100_000;
@@ -72,6 +73,11 @@ pub struct NetworkEntry {
     pub seeds: Option<Several>,
     #[serde(default)]
     pub sources: Vec<Scalar>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fail: Vec<String>,
+    /// Plans see a trace up to this time, and runs the rest of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unseen_from: Option<Scalar>,
     #[serde(flatten)]
     pub model: ModelKeys,
     #[serde(flatten)]
@@ -86,7 +92,8 @@ pub struct Config {
     seed: Option<u64>,
     pub networks: Vec<NetworkEntry>,
     pub methods: Vec<Method>,
-    pub protocols: Vec<Protocol>,
+    /// A name that no built-in protocol has is that of one of your own.
+    pub protocols: Vec<String>,
     rates: Vec<Scalar>,
     policies: Vec<String>,
     pub repetitions: u64,
@@ -104,6 +111,18 @@ pub struct Config {
     fade_margin_db: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     period: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reliability: Option<f64>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    lossy: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fading_db: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hopping: Option<Vec<u32>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    drain: Option<Scalar>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mpl: Option<MplSettings>,
     #[serde(flatten, skip_serializing)]
     unknown: Unknown,
 }
@@ -115,7 +134,7 @@ impl Default for Config {
             seed: None,
             networks: Vec::new(),
             methods: vec![Method::default()],
-            protocols: vec![Protocol::default()],
+            protocols: vec![Protocol::default().to_string()],
             rates: vec![Scalar::Text(Rate::InverseDelay.to_string())],
             policies: vec![Policy::default().to_string()],
             repetitions: 1,
@@ -127,6 +146,12 @@ impl Default for Config {
             checkpoints: 0,
             fade_margin_db: None,
             period: None,
+            reliability: None,
+            lossy: false,
+            fading_db: None,
+            hopping: None,
+            drain: None,
+            mpl: None,
             tree,
             contention,
             effort,
@@ -149,7 +174,7 @@ pub fn distinct<T: PartialEq>(key: &str, list: Vec<T>) -> Result<Vec<T>> {
 
 impl Config {
     /// `seed` is for a file that has none of its own.
-    pub fn parse(text: &str, seed: u64) -> Result<Self> {
+    pub fn parse(text: &str, seed: u64, own: &[OwnProtocol]) -> Result<Self> {
         let mut config: Self =
             toml::from_str(text).map_err(|cause| Error::Options(cause.to_string()))?;
         config.seed.get_or_insert(seed);
@@ -162,18 +187,21 @@ impl Config {
         {
             return Err(Error::Options(format!("unknown key {key:?} in network {number}")));
         }
-        if distinct("protocols", config.protocols.clone())?.contains(&Protocol::Flood) {
-            let names_engine =
-                text.parse::<toml::Table>().is_ok_and(|keys| keys.contains_key("engine"));
-            config.engine = if names_engine { config.engine } else { Engine::Slot };
-            Simulation { engine: config.engine, ..Simulation::new(1) }
-                .check_protocols(&[Protocol::Flood], Method::Compiled)?;
+        let keys = text.parse::<toml::Table>().unwrap_or_default();
+        let mut entries =
+            keys.get("networks").and_then(toml::Value::as_array).into_iter().flatten();
+        if entries.any(|entry| {
+            entry.get("sources").and_then(toml::Value::as_array).is_some_and(Vec::is_empty)
+        }) {
+            return Err(Error::Options(
+                "sources: at least one is needed; without the key they are drawn".into(),
+            ));
         }
-        let simulation =
-            Simulation { engine: config.engine, ..Simulation::new(config.slots(0.0)?) };
-        distinct("methods", config.methods.clone())?
-            .into_iter()
-            .try_for_each(|method| simulation.check(method))?;
+        let needs_slots = config.can_lose() || config.kinds().any(|protocol| !protocol.has_token());
+        if needs_slots && !keys.contains_key("engine") {
+            config.engine = Engine::Slot;
+        }
+        config.check_runs(own)?;
         if config.networks.is_empty() {
             return Err(Error::Options("networks: at least one is needed".into()));
         }
@@ -183,6 +211,68 @@ impl Config {
             return Err(Error::Options("repetitions: at least one is needed".into()));
         }
         Ok(config)
+    }
+
+    /// Refuses protocols, methods and settings that do not go together.
+    fn check_runs(&self, own: &[OwnProtocol]) -> Result<()> {
+        let methods = distinct("methods", self.methods.clone())?;
+        if let Some(taken) = own.iter().find(|own| own.name().parse::<Protocol>().is_ok()) {
+            return Err(Error::Options(format!(
+                "{:?} is the name of a built-in protocol",
+                taken.name()
+            )));
+        }
+        for name in distinct("protocols", self.protocols.clone())? {
+            let simulation = self.simulation(&name, own, self.slots(0.0)?)?;
+            let methods =
+                if simulation.runs().has_token() { &methods[..] } else { &[Method::Compiled] };
+            methods.iter().try_for_each(|&method| simulation.check(method))?;
+        }
+        if self.mpl.is_some() && !self.kinds().any(|protocol| protocol == Protocol::Mpl) {
+            return Err(Error::Options("mpl: `protocols` does not have it".into()));
+        } else if self.can_lose() && self.engine == Engine::Round {
+            return Err(Error::Options(
+                "losses, drains and failures need engine = \"slot\"".into(),
+            ));
+        }
+        self.planning().check_used(&self.kinds().filter_map(Plan::of).collect::<Vec<_>>())
+    }
+
+    /// The protocols, with [`Protocol::Own`] for each of your own.
+    pub fn kinds(&self) -> impl Iterator<Item = Protocol> + Clone {
+        self.protocols.iter().map(|name| name.parse().unwrap_or(Protocol::Own))
+    }
+
+    /// Whether any setting belongs to runs in which packets can get lost.
+    pub fn can_lose(&self) -> bool {
+        let is_troubled =
+            |entry: &NetworkEntry| !entry.fail.is_empty() || entry.unseen_from.is_some();
+        self.planning().asks_for_losses()
+            || self.drain.is_some()
+            || self.kinds().any(Protocol::expects_losses)
+            || self.networks.iter().any(is_troubled)
+    }
+
+    /// `slots` slots under the protocol called `name`, with the settings that all networks share.
+    pub fn simulation(&self, name: &str, own: &[OwnProtocol], slots: u64) -> Result<Simulation> {
+        let own = own.iter().find(|own| own.name() == name).cloned();
+        let protocol = match own {
+            Some(_) => Protocol::Own,
+            None => name.parse().map_err(|cause: Error| cause.within("protocols"))?,
+        };
+        let mpl = self.mpl.filter(|_| protocol == Protocol::Mpl);
+        Ok(Simulation {
+            protocol,
+            own,
+            mpl,
+            engine: self.engine,
+            drain: self.drain()?,
+            ..Simulation::new(slots)
+        })
+    }
+
+    pub fn drain(&self) -> Result<u64> {
+        self.drain.as_ref().map_or(Ok(0), |drain| drain.count("drain"))
     }
 
     /// The settings that all methods and networks share.
@@ -197,6 +287,10 @@ impl Config {
             headroom,
             fade_margin_db,
             period: self.period,
+            reliability: self.reliability,
+            lossy: self.lossy,
+            fading_db: self.fading_db,
+            hopping: self.hopping.clone(),
             ..Planning::default()
         }
     }

@@ -23,12 +23,13 @@ use sim_engine::sweep::{Shard, Sweep};
 
 use config::Config;
 pub use folder::merge;
-use jobs::Job;
+use jobs::{Job, SystemKey};
 use networks::Subject;
 pub use reproduce::{Reproduction, reproduce};
 pub use tables::Run;
 
-use crate::{Error, Input, Method, Planning, Protocol, Result, System, files};
+use crate::planning::uses::Plan;
+use crate::{Error, Input, OwnProtocol, Planning, Protocol, Result, System, files};
 
 /// A sweep whose configuration has been checked and whose networks are loaded.
 #[derive(Debug)]
@@ -36,6 +37,7 @@ pub struct Experiment {
     config: Config,
     subjects: Vec<Subject>,
     jobs: Vec<Job>,
+    own: Vec<OwnProtocol>,
     /// The files that were read, which no output may replace.
     files: Vec<PathBuf>,
 }
@@ -59,14 +61,29 @@ impl Experiment {
     /// # Errors
     /// An unknown key, a bad value, or a network that cannot be read or is not connected.
     pub fn parse(text: &str, base: &Path, seed: u64) -> Result<Self> {
-        let config = Config::parse(text, seed)?;
+        Self::parse_with(text, base, seed, &[])
+    }
+
+    /// [`parse`](Self::parse) for a configuration whose `protocols` may name some of your `own`. A folder knows
+    /// those only by name, so start a new one after changing one.
+    ///
+    /// # Errors
+    /// As for [`parse`](Self::parse).
+    pub fn parse_with(text: &str, base: &Path, seed: u64, own: &[OwnProtocol]) -> Result<Self> {
+        let config = Config::parse(text, seed, own)?;
         let subjects = networks::load(&config, base)?;
         let files = config
             .networks
             .iter()
             .filter_map(|entry| Some(base.join(entry.file.as_ref()?)))
             .collect();
-        Ok(Self { jobs: Job::all(&config, subjects.len())?, config, subjects, files })
+        Ok(Self {
+            jobs: Job::all(&config, subjects.len())?,
+            config,
+            subjects,
+            own: own.to_vec(),
+            files,
+        })
     }
 
     /// The networks, one for each size and seed.
@@ -82,8 +99,11 @@ impl Experiment {
     /// error of a run. Finished runs are kept.
     pub fn run(&self, folder: &Path, shard: Shard, monitor: &Monitor) -> Result<usize> {
         folder::check_outputs(folder, &self.files)?;
-        let digests: Vec<String> =
-            self.subjects.iter().map(Subject::digest).collect::<Result<_>>()?;
+        let digests: Vec<String> = self
+            .subjects
+            .iter()
+            .map(|subject| subject.digest(&self.config))
+            .collect::<Result<_>>()?;
         let configuration = json!({"settings": self.config, "networks": digests});
         let claim = Sweep::create_or_replace_unused(folder, &configuration, self.jobs.len())?
             .claim(shard)?;
@@ -94,15 +114,14 @@ impl Experiment {
             |job: Job| move |cause: Error| cause.within(&self.subjects[job.subject].label);
         // A run that cannot start is found before any other leaves a result in the folder.
         for job in pending().filter(|job| job.repetition == 1) {
-            job.simulation(&self.config, system(job)).map_err(of_network(job))?;
+            job.simulation(self, system(job)).map_err(of_network(job))?;
         }
 
         let (count, done) = (claim.pending().len(), AtomicU64::new(0));
         claim.run(|number| {
             monitor.report("running", done.fetch_add(1, Ordering::Relaxed), count as u64)?;
             let job = self.jobs[number];
-            job.run(&self.config, &self.subjects[job.subject], system(job), monitor)
-                .map_err(of_network(job))
+            job.run(self, system(job), monitor).map_err(of_network(job))
         })?;
         Ok(count)
     }
@@ -110,22 +129,30 @@ impl Experiment {
     /// A system for each of these [keys](Job::system).
     fn plan(
         &self,
-        needed: BTreeSet<(usize, Method, bool)>,
+        needed: BTreeSet<SystemKey>,
         monitor: &Monitor,
-    ) -> Result<BTreeMap<(usize, Method, bool), System>> {
-        let planned = |(done, &(index, method, floods)): (u64, &(usize, Method, bool))| {
+    ) -> Result<BTreeMap<SystemKey, System>> {
+        let planned = |(done, &key): (u64, &SystemKey)| {
             monitor.report("scheduling", done, needed.len() as u64)?;
-            let Subject { label, input, sources, seed, .. } = &self.subjects[index];
-            let planning = Planning {
-                method,
-                seed: *seed,
-                monitor: monitor.muted(),
-                ..self.config.planning()
-            };
-            let protocol = if floods { Protocol::Flood } else { Protocol::Mbtf };
-            let system = planning.system_for(input.network(), sources, &[protocol], None);
-            Ok(((index, method, floods), system.map_err(|cause| cause.within(label))?))
+            let system = self.system(key, monitor);
+            Ok((key, system.map_err(|cause| cause.within(&self.subjects[key.0].label))?))
         };
         (0..).zip(&needed).map(planned).collect()
+    }
+
+    fn system(&self, (index, method, protocol): SystemKey, monitor: &Monitor) -> Result<System> {
+        let Subject { input, unseen, sources, seed, .. } = &self.subjects[index];
+        let mut planning =
+            Planning { method, seed: *seed, monitor: monitor.muted(), ..self.config.planning() };
+        // As in a comparison, all protocols have the losses if one does.
+        let protocols: Vec<Protocol> = self.config.kinds().collect();
+        planning.lossy |=
+            unseen.is_some() || planning.losses_of_runs(input.network(), &protocols)?.is_some();
+        let planning = planning.only_for(Plan::of(protocol).as_slice());
+        let system = planning.system_for(input.network(), sources, &[protocol], None)?;
+        match unseen {
+            Some(later) => system.under(planning.losses(later.network())?),
+            None => Ok(system),
+        }
     }
 }

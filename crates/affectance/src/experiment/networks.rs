@@ -10,25 +10,31 @@ use rand::Rng;
 use super::config::{Config, NetworkEntry, distinct};
 use super::reading::FileKeys;
 use super::tables::Provenance;
-use crate::{Error, Input, Result};
+use crate::{Error, Input, ReadOptions, Result};
 
 #[derive(Debug)]
 pub struct Subject {
     pub label: String,
     pub family: Option<Family>,
     pub input: Input,
+    /// The part of a trace that plans do not see, and on which they run.
+    pub unseen: Option<Input>,
     pub sources: Vec<NodeId>,
+    pub failures: Vec<(NodeId, u64)>,
     /// Seeds the network, its sources and its schedules, as `--seed` does.
     pub seed: u64,
     degree: Option<f64>,
 }
 
 impl Subject {
-    /// A fingerprint, so that a sweep notices when a file has changed under it. Runs ignore losses,
-    /// and so does this.
-    pub fn digest(&self) -> Result<String> {
-        let text = serde_json::to_string(&self.input.network().lossless())
-            .map_err(std::io::Error::from)?;
+    /// A fingerprint, so that a sweep notices when a file has changed under it. It has the delivery ratios
+    /// only if the sweep can use them.
+    pub fn digest(&self, config: &Config) -> Result<String> {
+        let mut text = String::new();
+        for network in [&self.input].into_iter().chain(&self.unseen).map(Input::network) {
+            let used = if config.can_lose() { network.clone() } else { network.lossless() };
+            text += &serde_json::to_string(&used).map_err(std::io::Error::from)?;
+        }
         Ok(format!("{:016x}", seeded_rng(0, &text).next_u64()))
     }
 
@@ -87,21 +93,43 @@ fn expand(entry: &NetworkEntry, config: &Config, base: &Path) -> Result<Vec<Subj
             Layers::new(planned_for.graph(), source).map_err(|cause| input.explain(cause))?;
         }
         let label = spreadsheet_text(&label).into_owned();
-        Ok(Subject { label, family, input, sources, seed, degree: entry.degree })
+        let failures = entry.fail.iter().map(|text| input.failure(text)).collect::<Result<_>>()?;
+        Ok(Subject {
+            label,
+            family,
+            input,
+            unseen: None,
+            sources,
+            failures,
+            seed,
+            degree: entry.degree,
+        })
     };
     match (&entry.file, &entry.family, &entry.nodes) {
         (Some(path), None, None) if entry.degree.is_none() => {
             let excluded: Vec<String> =
                 entry.flags.exclude.iter().map(ToString::to_string).collect();
-            let input = Input::read_without(
-                base.join(path),
-                &entry.flags.options(&entry.model)?,
-                &excluded,
-            )?;
-            let stem = entry.name.clone().unwrap_or_else(|| path.display().to_string());
-            seeds.iter().map(|&seed| subject(stem.clone(), None, input.clone(), seed)).collect()
+            let read =
+                |options: &ReadOptions| Input::read_without(base.join(path), options, &excluded);
+            let (mut seen, mut unseen) = (entry.flags.options(&entry.model)?, None);
+            if let Some(time) = &entry.unseen_from {
+                let (mut later, time) = (seen, Some(time.to_string().parse()?));
+                (seen.until, later.since) = (time, time);
+                unseen = Some(read(&later)?);
+            }
+            let (input, stem) =
+                (read(&seen)?, entry.name.clone().unwrap_or_else(|| path.display().to_string()));
+            let seeded = |&seed: &u64| {
+                Ok(Subject {
+                    unseen: unseen.clone(),
+                    ..subject(stem.clone(), None, input.clone(), seed)?
+                })
+            };
+            seeds.iter().map(seeded).collect()
         }
-        (None, Some(name), Some(sizes)) if entry.flags == FileKeys::default() => {
+        (None, Some(name), Some(sizes))
+            if entry.flags == FileKeys::default() && entry.unseen_from.is_none() =>
+        {
             let (family, sizes) = (name.parse::<Family>()?, sizes.counts("nodes")?);
             let name = entry.name.clone().unwrap_or_else(|| family.to_string());
             let generated = |(&nodes, &seed): (&u64, &u64)| {

@@ -9,7 +9,7 @@ use sim_engine::{Counts, Estimate, Report};
 use super::config::Config;
 use super::jobs::Job;
 use crate::files::save;
-use crate::{Contention, Engine, Measures, Method, Protocol, Result, TreeRule};
+use crate::{Contention, Engine, Measures, Method, Protocol, Result, System, TreeRule};
 
 /// The files that a sweep writes.
 pub const TABLES: [&str; 3] = ["runs.csv", "summary.csv", "series.csv"];
@@ -21,7 +21,7 @@ pub struct Setting {
     pub family: Option<String>,
     pub nodes: usize,
     pub method: Method,
-    pub protocol: Protocol,
+    pub protocol: String,
     pub rate: String,
     pub policy: String,
 }
@@ -67,6 +67,16 @@ struct OnTheAir {
     transmissions: Option<u64>,
 }
 
+/// The further columns of a sweep in which packets can get lost.
+#[derive(Debug, Serialize, Deserialize)]
+struct Reach {
+    losses: String,
+    lost: u64,
+    coverage: f64,
+    payload_transmissions: u64,
+    radio_on: f64,
+}
+
 /// One run of a sweep. With serde it has every setting, seed and count.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Run {
@@ -76,6 +86,8 @@ pub struct Run {
     pub(super) counts: Counts,
     pub(super) checkpoints: Vec<Counts>,
     on_the_air: OnTheAir,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reach: Option<Reach>,
 }
 
 impl Run {
@@ -100,7 +112,19 @@ impl Run {
             counts: *report.counts(),
             checkpoints: report.checkpoints().to_vec(),
             on_the_air,
+            reach: None,
         }
+    }
+
+    pub(super) fn with_reach(self, system: &System, report: &Report) -> Self {
+        let reach = report.slot_statistics().map(|statistics| Reach {
+            losses: system.losses().map_or("none".into(), ToString::to_string),
+            lost: report.counts().lost(),
+            coverage: statistics.coverage(),
+            payload_transmissions: statistics.payload_transmissions(),
+            radio_on: statistics.radio_on(),
+        });
+        Self { reach, ..self }
     }
 
     /// The network's label.
@@ -115,7 +139,12 @@ impl Run {
 
     /// The protocol.
     pub fn protocol(&self) -> Protocol {
-        self.setting.protocol
+        self.setting.protocol.parse().unwrap_or(Protocol::Own)
+    }
+
+    /// Its name, which tells protocols of your own apart.
+    pub fn protocol_name(&self) -> &str {
+        &self.setting.protocol
     }
 
     /// The chance that a slot got a packet.
@@ -144,6 +173,7 @@ impl Run {
             && config.slots(timing.horizon).ok() == Some(timing.slots)
             && config.backlog(timing.schedule_length, timing.pipeline_delay).ok()
                 == Some(timing.backlog)
+            && config.can_lose() == self.reach.is_some()
             && self.checkpoints.len() as u64 <= config.checkpoints
     }
 
@@ -207,7 +237,7 @@ struct Interval {
 
 type Metric = (&'static str, fn(&Run) -> Option<f64>);
 
-const METRICS: [Metric; 8] = [
+const METRICS: [Metric; 11] = [
     ("competitive_throughput", |run| Some(run.counts.competitive_throughput())),
     ("throughput", |run| Some(run.counts.throughput())),
     ("delivered", |run| Some(run.counts.delivered() as f64)),
@@ -216,6 +246,9 @@ const METRICS: [Metric; 8] = [
     ("discoveries", |run| Some(run.counts.discoveries() as f64)),
     ("latency_mean", |run| run.on_the_air.latency_mean),
     ("latency_p99", |run| run.on_the_air.latency_p99.map(|slots| slots as f64)),
+    ("lost", |run| run.reach.as_ref().map(|reach| reach.lost as f64)),
+    ("coverage", |run| run.reach.as_ref().map(|reach| reach.coverage)),
+    ("radio_on", |run| run.reach.as_ref().map(|reach| reach.radio_on)),
 ];
 
 fn interval(group: &[Run], (metric, value): Metric) -> Option<Interval> {
@@ -251,6 +284,7 @@ pub fn write_tables(folder: &Path, runs: &[Run]) -> Result<()> {
             run.counts,
             Ratios::of(&run.counts),
             &run.on_the_air,
+            run.reach.as_slice(),
         )
     });
     write_csv(&runs_table, whole)?;

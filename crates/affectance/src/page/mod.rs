@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use affectance_model::{Frame, Link, Network, NodeId, Schedule, limits, verify};
 use sim_engine::Cargo;
 
+use crate::planning::uses::Plan;
 use crate::text::plain_decimal;
 use crate::{Engine, Error, Outcome, Planning, Protocol, Rate, Result, Simulation, System};
 use document::document;
@@ -22,6 +23,8 @@ const MOST_NODES: u64 = 5_000;
 const CHECKPOINTS: u64 = 500;
 /// The packets that show a frame at work.
 const FRAME_PACKETS: usize = 16;
+const ONLY_LOSSLESS: &str =
+    "--html plays mbtf, eager and flood without losses or failures: --trace records any run";
 
 /// Refuses a network that a page cannot show, before work is spent on it.
 ///
@@ -34,10 +37,13 @@ pub fn check(network: &Network) -> Result<()> {
 /// [`check`] for a [`simulation`].
 ///
 /// # Errors
-/// As for [`check`], or the round engine.
+/// As for [`check`], the round engine, or a run in which packets can get lost.
 pub fn check_simulation(network: &Network, simulation: &Simulation) -> Result<()> {
     if simulation.engine != Engine::Slot {
         return Err(Error::Options("--html plays transmissions, so it needs --engine slot".into()));
+    }
+    if simulation.runs().expects_losses() || !simulation.failures.is_empty() {
+        return Err(Error::Options(ONLY_LOSSLESS.into()));
     }
     check(network)
 }
@@ -102,7 +108,13 @@ pub fn schedule(network: &Network, schedule: &Schedule) -> Result<String> {
 pub fn frame(network: &Network, frame: &Frame, planning: &Planning) -> Result<String> {
     check(network)?;
     let (sources, period) = (frame.sources(), frame.period());
-    let system = &planning.system_for(network, sources, &[Protocol::Flood], Some(frame))?;
+    let lossless = Planning { fading_db: None, hopping: None, lossy: false, ..planning.clone() };
+    let system = &lossless.only_for(&[Plan::Frame]).system_for(
+        network,
+        sources,
+        &[Protocol::Flood],
+        Some(frame),
+    )?;
     let hops = system.flooding().map_or(0, |flooding| flooding.verified().hops());
     // Each packet has at most all the others ahead of it.
     let slots = period * (2 * FRAME_PACKETS as u64 + hops + 1);
@@ -127,7 +139,7 @@ pub fn frame(network: &Network, frame: &Frame, planning: &Planning) -> Result<St
 pub struct Played {
     /// The page.
     pub html: String,
-    /// What [`System::compare`] gives, with the page's checkpoints added.
+    /// What [`System::compare`] gives.
     pub outcomes: Vec<Outcome>,
 }
 
@@ -142,20 +154,24 @@ pub fn simulation(
     protocols: &[Protocol],
 ) -> Result<Played> {
     let network = system.network();
-    check_simulation(network, simulation)?;
-    let mut simulation = simulation.clone();
-    simulation.check_protocols(protocols, system.method)?;
-    let points = (1..=CHECKPOINTS).map(|point| (point * simulation.slots).div_ceil(CHECKPOINTS));
-    simulation.checkpoints.extend(points.collect::<Vec<u64>>());
+    if system.losses().is_some() {
+        return Err(Error::Options(ONLY_LOSSLESS.into()));
+    }
+    let (mut plotted, slots) =
+        (simulation.clone(), simulation.slots.saturating_add(simulation.drain));
+    let points = (1..=CHECKPOINTS).map(|point| point.saturating_mul(slots).div_ceil(CHECKPOINTS));
+    plotted.checkpoints.extend(points);
+    let simulations = plotted.under_each(protocols, &[], system.method)?;
+    simulations.iter().try_for_each(|simulation| check_simulation(network, simulation))?;
     let recorder = |&protocol: &Protocol| {
         Recorder::new(network, listening(system, protocol), ROOM / protocols.len())
     };
     let mut recorders: Vec<Recorder<'_>> = protocols.iter().map(recorder).collect();
-    let outcomes = system.compare_observed(&simulation, protocols, &mut recorders)?;
+    let outcomes = system.compare_observed(&simulations, &mut recorders)?;
 
     let mut runs = Vec::new();
     for ((protocol, recorder), outcome) in protocols.iter().zip(recorders).zip(&outcomes) {
-        let (mut run, report) = (recorder.finish(Some(simulation.slots)), outcome.report());
+        let (mut run, report) = (recorder.finish(Some(slots)), outcome.report());
         let latency = report.slot_statistics().and_then(|statistics| statistics.latency());
         run.name = protocol.to_string();
         run.facts = format!(
@@ -163,7 +179,7 @@ pub fn simulation(
             described(network),
             report.counts().delivered(),
             report.counts().injected(),
-            simulation.slots,
+            slots,
             latency.map_or(String::new(), |latency| format!(
                 ", with a mean latency of {}",
                 plain_decimal((10.0 * latency.mean()).round() / 10.0)
@@ -177,7 +193,12 @@ pub fn simulation(
     }
     let sources = system.timetable().sources();
     let html = document(network, &format!("Simulation with {}", counted(sources)), sources, runs)?;
-    Ok(Played { html, outcomes })
+    let asked_for: HashSet<&u64> = simulation.checkpoints.iter().collect();
+    let unplotted = |mut outcome: Outcome| {
+        outcome.report = outcome.report.keeping_checkpoints(|slot| asked_for.contains(&slot));
+        outcome
+    };
+    Ok(Played { html, outcomes: outcomes.into_iter().map(unplotted).collect() })
 }
 
 /// The receptions that the engine counts under `protocol`, so that packets spread on the page as they do there.

@@ -4,10 +4,12 @@ use std::io::Write;
 
 use affectance_model::{Frame, NamedFrame, Network, NodeId, VerifiedFrame};
 use affectance_topology::{NodeTable, write_json};
-use schedule_compiler::compile_frame;
+use schedule_compiler::{CompiledFrame, compile_frame};
 use serde::Serialize;
 
-use crate::{Planning, Result};
+use super::lossy::{few_channels, poor_delivery};
+use super::uses::Plan;
+use crate::{KnownLosses, Planning, Result};
 
 /// The result of [`Planning::frame`].
 #[derive(Debug, Clone)]
@@ -16,6 +18,8 @@ pub struct PlannedFrame {
     verified: VerifiedFrame,
     table: NodeTable,
     lower_bound: u64,
+    reliability: Option<f64>,
+    warnings: Vec<String>,
 }
 
 /// A frame's figures, under the keys of `affectance frame --json`. With margins, only the links that have
@@ -41,14 +45,18 @@ pub struct FrameSummary {
     pub lone_latency: f64,
     /// The largest affectance on a heard link.
     pub margin: f64,
+    /// The estimated share of lone packets that reach every node, where losses are known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reliability: Option<f64>,
 }
 
 impl Planning {
-    /// A verified frame over which `sources` can flood. Of the options it takes the period, the effort, the
-    /// margins and the seed.
+    /// A verified frame over which `sources` can flood. It is compiled without regard to losses. Where those are
+    /// known, the result says how reliable it is, and its node table has nodes listen to all that they may
+    /// overhear.
     ///
     /// # Errors
-    /// As for [`compile_frame`].
+    /// As for [`compile_frame`], or an option that is only for schedules, such as a reliability.
     ///
     /// ```
     /// use affectance::topology::{Family, GenerateOptions, generate};
@@ -60,22 +68,51 @@ impl Planning {
     /// # Ok::<(), affectance::Error>(())
     /// ```
     pub fn frame(&self, network: &Network, sources: &[NodeId]) -> Result<PlannedFrame> {
-        let planned_for = self.with_margins(network)?;
-        let compiled = match compile_frame(&planned_for, sources, &self.compiler_options()) {
+        self.check_used(&[Plan::Frame])?;
+        let (planned_for, known) = (self.with_margins(network)?, self.losses_to_plan_for(network)?);
+        let (graph, losses) = (network.graph(), known.as_ref().map(KnownLosses::losses));
+        let compiled = self.compiled_frame(network, &planned_for, sources)?;
+        let (frame, verified) = (compiled.frame(), compiled.verified().clone());
+        let table = match losses {
+            Some(losses) => {
+                let links =
+                    frame.overhearing(losses.graph()).map(|(phase, link)| (phase as u64 + 1, link));
+                NodeTable::with_receptions(graph, &frame.as_slots()?, links)?
+            }
+            None => NodeTable::of_frame(graph, &verified)?,
+        };
+        let reliability = losses.map(|losses| self.estimate_frame(losses, frame)).transpose()?;
+        let poor = poor_delivery(reliability).map(|poor| {
+            format!("{poor}: flood assumes lossless links, and --min-pdr leaves the worst out")
+        });
+        let warnings = poor.into_iter().chain(few_channels(losses, Some(frame.period()))).collect();
+        let lower_bound = compiled.lower_bound();
+        Ok(PlannedFrame {
+            network: planned_for,
+            verified,
+            table,
+            lower_bound,
+            reliability,
+            warnings,
+        })
+    }
+
+    /// `planned_for` is `network` with the margins.
+    pub(super) fn compiled_frame(
+        &self,
+        network: &Network,
+        planned_for: &Network,
+        sources: &[NodeId],
+    ) -> Result<CompiledFrame> {
+        match compile_frame(planned_for, sources, &self.compiler_options()) {
             Err(schedule_compiler::Error::Tree(cause)) => {
                 sources
                     .iter()
-                    .try_for_each(|&source| self.layers(network, &planned_for, source).map(drop))?;
-                return Err(cause.into());
+                    .try_for_each(|&source| self.layers(network, planned_for, source).map(drop))?;
+                Err(cause.into())
             }
-            result => result?,
-        };
-        Ok(PlannedFrame {
-            table: NodeTable::of_frame(network.graph(), compiled.verified())?,
-            network: planned_for,
-            verified: compiled.verified().clone(),
-            lower_bound: compiled.lower_bound(),
-        })
+            result => Ok(result?),
+        }
     }
 }
 
@@ -113,18 +150,13 @@ impl PlannedFrame {
             hops: self.verified.hops(),
             lone_latency: self.verified.lone_latency(),
             margin: self.verified.margin() * (1.0 - self.network.headroom()),
+            reliability: self.reliability,
         }
     }
 
     /// What to know before deploying it, a sentence each.
     pub fn warnings(&self) -> Vec<String> {
-        let is_lossy = self
-            .verified
-            .heard()
-            .iter()
-            .any(|heard| self.network.delivery_ratio(heard.link()) < 1.0);
-        let warning = "a frame assumes lossless links, and some that it relies on lose frames: --min-pdr leaves the worst out";
-        is_lossy.then(|| warning.to_owned()).into_iter().collect()
+        self.warnings.clone()
     }
 
     /// Writes the frame in the `affectance-frame` format.

@@ -1,16 +1,68 @@
 //! Planning where losses are known.
 
-use affectance_model::{Losses, Network, NodeId, Schedule};
+use std::collections::BTreeSet;
+
+use affectance_model::{
+    Frame, Link, Losses, Luck, Network, NodeId, Playback, Schedule, Verified, seeded_rng,
+    share_text,
+};
 use schedule_compiler::{Goal, compile_reliable};
-use sim_engine::{ReplayOptions, replay};
+use sim_engine::{ReplayOptions, replay, replay_frame};
 
 use super::schedulers::Built;
-use crate::{Error, Method, Planning, Result};
+use crate::{Error, KnownLosses, Method, Planning, Result};
 
+/// Below this share of complete packets, a plan is worth a warning.
+const POOR: f64 = 0.95;
 /// The receptions that an estimate may play, so that it stays a small part of a large network's planning.
 const ESTIMATE_RECEPTIONS: u64 = 1_000_000;
 
+pub(super) fn needs_losses(flag: &str) -> Error {
+    Error::Options(format!(
+        "{flag} needs losses, and this network has no delivery ratios: read a file that has them, or give --fading-db"
+    ))
+}
+
+/// The start of a warning, if the share of complete packets is poor.
+pub(super) fn poor_delivery(share: Option<f64>) -> Option<String> {
+    let share = share_text(share.filter(|&share| share < POOR)?, 3);
+    Some(format!(
+        "under the known losses, the share of packets that reach every node is only {share}"
+    ))
+}
+
+/// A warning if a cell that comes round every `period` slots stays on a part of a trace's channels.
+pub(super) fn few_channels(losses: Option<&dyn Losses>, period: Option<u64>) -> Option<String> {
+    let (trace, period) = (losses?.as_trace()?, period?);
+    let (visited, all) = (trace.hops_of_a_cell(period), trace.hopping().len());
+    (visited < all).then(|| format!(
+        "the period {period} shares a factor with the {all} channels of the hopping sequence, so each cell uses only {visited} of them. The figures allow for that, but a change on those channels hurts more: --period {} uses all",
+        trace.next_hopping_period(period)
+    ))
+}
+
 impl Planning {
+    /// The best account of the losses of `network`, with this planning's fading or hopping.
+    ///
+    /// # Errors
+    /// As for [`KnownLosses::of`] and [`KnownLosses::hopping`].
+    pub fn losses(&self, network: &Network) -> Result<KnownLosses> {
+        let known = KnownLosses::of(network, self.fading_db)?;
+        match &self.hopping {
+            Some(sequence) => known.hopping(sequence),
+            None => Ok(known),
+        }
+    }
+
+    /// [`losses`](Self::losses), if any are known.
+    pub(super) fn losses_to_plan_for(&self, network: &Network) -> Result<Option<KnownLosses>> {
+        match self.losses(network)? {
+            known if !known.is_lossless() => Ok(Some(known)),
+            _ if self.lossy => Err(needs_losses("--lossy")),
+            _ => Ok(None),
+        }
+    }
+
     /// `network` has its margins already.
     pub(super) fn reliable(
         &self,
@@ -20,11 +72,10 @@ impl Planning {
         goal: Goal,
         target: f64,
     ) -> Result<Built> {
-        let refused = |reason: &str| Error::Options(format!("--reliability {reason}"));
         if self.method != Method::Compiled {
-            return Err(refused("needs --method compiled"));
+            return Err(Error::Options("--reliability needs --method compiled".into()));
         }
-        let losses = losses.ok_or_else(|| refused("needs losses, and this network has no delivery ratios: read a file that has them, or give --fading-db"))?;
+        let losses = losses.ok_or_else(|| needs_losses("--reliability"))?;
         let found =
             compile_reliable(network, losses, source, goal, target, &self.compiler_options())?;
         Ok(Built {
@@ -36,15 +87,46 @@ impl Planning {
         })
     }
 
-    pub(super) fn estimate_reliability(
-        &self,
-        losses: &dyn Losses,
-        schedule: &Schedule,
-    ) -> Result<f64> {
+    fn estimate_options(&self, losses: &dyn Losses) -> ReplayOptions {
         let mut options = ReplayOptions::default();
         options.packets =
             (ESTIMATE_RECEPTIONS / losses.graph().node_count() as u64).clamp(100, options.packets);
         (options.seed, options.monitor) = (self.seed, self.monitor.clone());
-        Ok(replay(losses, schedule, &options)?.complete().value())
+        options
+    }
+
+    /// The receptions of a node table for a schedule that was compiled without regard to `losses`, and the
+    /// share of packets that reach every node by that table.
+    ///
+    /// A node listens to its safest reception, and to each that brought it a packet of a sample. Other packets
+    /// then measure the table.
+    pub(super) fn listening(
+        &self,
+        losses: &dyn Losses,
+        schedule: &Schedule,
+        verified: &Verified,
+    ) -> Result<(Vec<(u64, Link)>, f64)> {
+        let (playback, mut options) =
+            (Playback::new(losses, schedule)?, self.estimate_options(losses));
+        let attempts: Vec<_> = playback.attempts().collect();
+        let (mut is_useful, mut heard_in) = (vec![false; attempts.len()], Vec::new());
+        let rng = &mut seeded_rng(self.seed, "listening");
+        for _ in 0..options.packets {
+            playback.play(Luck::draw(rng), &mut heard_in, |attempt, arrives| {
+                is_useful[attempt] |= arrives
+            });
+        }
+        let useful = attempts.iter().zip(is_useful).filter(|&(_, is_useful)| is_useful);
+        let safest = verified.safest_receptions().iter().map(|heard| (heard.slot(), heard.link()));
+        let receptions: BTreeSet<(u64, Link)> =
+            useful.map(|(attempt, _)| (attempt.slot, attempt.link)).chain(safest).collect();
+        options.receptions = Some(receptions.into_iter().collect());
+        let share = replay(losses, schedule, &options)?.complete().value();
+        Ok((options.receptions.unwrap_or_default(), share))
+    }
+
+    /// The share of lone packets that reach every node over `frame`.
+    pub(super) fn estimate_frame(&self, losses: &dyn Losses, frame: &Frame) -> Result<f64> {
+        Ok(replay_frame(losses, frame, &self.estimate_options(losses))?.complete().value())
     }
 }

@@ -6,6 +6,7 @@ mod lossy;
 mod planned;
 mod schedulers;
 mod systems;
+pub(crate) mod uses;
 
 use affectance_model::{DEFAULT_SEED, Losses, Monitor, Network, NodeId, verify};
 use affectance_topology::NodeTable;
@@ -41,11 +42,15 @@ pub struct Planning {
     pub headroom: f64,
     /// `--fade-margin-db`: each reception that is relied on survives a signal this much weaker.
     pub fade_margin_db: f64,
-    /// `--reliability`, for [`schedule`](Self::schedule): the share of packets that must reach every node.
+    /// `--reliability`, for a schedule or the token protocols' pipelines: the share of packets that must reach every node.
     pub reliability: Option<f64>,
-    /// `--fading-db`, for [`schedule`](Self::schedule): fading of this standard deviation, in place of the
-    /// network's own losses.
+    /// `--fading-db`: fading of this standard deviation, in place of the network's own losses.
     pub fading_db: Option<f64>,
+    /// `--hopping`: the sequence of a trace's channels, in place of all of them in ascending order.
+    pub hopping: Option<Vec<u32>>,
+    /// `--lossy`: a [system](Self::system_for) runs under the network's losses. It is an error if none are
+    /// known.
+    pub lossy: bool,
     /// `--seed`.
     pub seed: u64,
     /// Hears of progress, and can stop the work.
@@ -66,6 +71,8 @@ impl Default for Planning {
             fade_margin_db: 0.0,
             reliability: None,
             fading_db: None,
+            hopping: None,
+            lossy: false,
             seed: DEFAULT_SEED,
             monitor: Monitor::default(),
         }
@@ -94,15 +101,32 @@ impl Planning {
     /// # Ok::<(), affectance::Error>(())
     /// ```
     pub fn schedule(&self, network: &Network, source: NodeId, goal: Goal) -> Result<Planned> {
-        let known = KnownLosses::of(network, self.fading_db)?;
-        self.schedule_under(network, (!known.is_lossless()).then(|| known.losses()), source, goal)
+        self.check_used(&[uses::Plan::Schedule])?;
+        let known = self.losses_to_plan_for(network)?;
+        self.planned(network, known.as_ref().map(KnownLosses::losses), source, goal)
     }
 
     /// [`schedule`](Self::schedule) under losses of your own, or none.
     ///
     /// # Errors
-    /// As for [`schedule`](Self::schedule), or losses of another graph.
+    /// As for [`schedule`](Self::schedule), losses of another graph, or an option that chooses losses.
     pub fn schedule_under(
+        &self,
+        network: &Network,
+        losses: Option<&dyn Losses>,
+        source: NodeId,
+        goal: Goal,
+    ) -> Result<Planned> {
+        self.check_used(&[uses::Plan::Schedule])?;
+        if self.fading_db.is_some() || self.hopping.is_some() || self.lossy {
+            let reason =
+                "--fading-db, --hopping and --lossy choose losses, and here they are given";
+            return Err(Error::Options(reason.into()));
+        }
+        self.planned(network, losses, source, goal)
+    }
+
+    fn planned(
         &self,
         network: &Network,
         losses: Option<&dyn Losses>,
@@ -126,7 +150,18 @@ impl Planning {
         // Nodes listen to the receptions that have the margins.
         let (schedule, graph) = (&built.schedule, network.graph());
         let mut verified = built.verified.map_or_else(|| verify(&planned_for, schedule), Ok)?;
-        let table = match built.receptions {
+        // With margins, a node that overhears the packet early still waits for a reception that has them.
+        // And under a target of reliability, some packets need every slot.
+        let length =
+            if self.reliability.is_some() { schedule.last_slot() } else { verified.length() };
+        let (receptions, reliability) = match (built.receptions, losses) {
+            (None, Some(losses)) => {
+                let (receptions, share) = self.listening(losses, schedule, &verified)?;
+                (Some(receptions), Some(share))
+            }
+            (receptions, _) => (receptions, built.reliability),
+        };
+        let table = match receptions {
             Some(receptions) => NodeTable::with_receptions(graph, schedule, receptions)?,
             None => NodeTable::new(graph, schedule, &verified)?,
         };
@@ -140,10 +175,11 @@ impl Planning {
                 bound = lower_bound(network, &Layers::new(graph, source)?, goal);
             }
         }
-        let reliability = match (built.reliability, losses) {
-            (None, Some(losses)) => Some(self.estimate_reliability(losses, schedule)?),
-            (known, _) => known,
-        };
+        let warnings = lossy::poor_delivery(reliability.filter(|_| self.reliability.is_none()))
+            .map(|poor| format!("{poor}: --reliability 0.99 adds repeats and parents"))
+            .into_iter()
+            .chain(lossy::few_channels(losses, schedule.period()))
+            .collect();
         Ok(Planned {
             network: network.clone(),
             method: self.method,
@@ -151,7 +187,8 @@ impl Planning {
             verified,
             lower_bound: bound,
             reliability,
-            target: self.reliability,
+            length,
+            warnings,
         })
     }
 

@@ -8,9 +8,6 @@ use serde::Serialize;
 
 use crate::{Method, Result};
 
-/// Below this share of complete packets, a schedule is worth a warning.
-const POOR: f64 = 0.95;
-
 /// The result of [`Planning::schedule`](crate::Planning::schedule).
 #[derive(Debug, Clone)]
 pub struct Planned {
@@ -18,8 +15,8 @@ pub struct Planned {
     pub(super) method: Method,
     pub(super) table: NodeTable,
     pub(super) reliability: Option<f64>,
-    /// The reliability that was asked for.
-    pub(super) target: Option<f64>,
+    pub(super) length: u64,
+    pub(super) warnings: Vec<String>,
     pub(super) verified: Verified,
     pub(super) lower_bound: u64,
 }
@@ -32,7 +29,8 @@ pub struct ScheduleSummary {
     pub source: String,
     /// Where the schedule came from.
     pub method: Method,
-    /// The slot in which the last node first hears the packet.
+    /// The slots that a packet needs: up to the one in which the last node first hears it, with the margins.
+    /// Under a target of reliability that is the last slot.
     pub length: u64,
     /// The last slot in which a node sends.
     pub last_slot: u64,
@@ -71,33 +69,18 @@ impl Planned {
         &self.table
     }
 
-    /// The estimated share of packets that reach every node, where losses are known.
+    /// The estimated share of packets that reach every node by the [node table](Self::node_table), where
+    /// losses are known.
     pub fn reliability(&self) -> Option<f64> {
         self.reliability
     }
 
     /// What to know before deploying it, a sentence each.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if let Some(share) = self.reliability.filter(|&share| share < POOR && self.target.is_none())
-        {
-            warnings.push(format!(
-                "under the known losses, only {:.1}% of packets reach every node: --reliability 0.99 adds repeats and parents",
-                100.0 * share
-            ));
-        }
-        if let Some((period, trace)) = self.schedule().period().zip(self.network.trace()) {
-            let channels = trace.channels() as u64;
-            // A TSCH cell's channel moves on by the period in each slotframe.
-            let visited = (1..channels).find(|frames| (frames * period).is_multiple_of(channels));
-            warnings.extend(visited.map(|visited| format!(
-                "the period {period} shares a factor with the trace's {channels} channels, so under TSCH each cell would hop over only {visited} of them, while the estimate assumes all: --period sets another"
-            )));
-        }
-        warnings
+        self.warnings.clone()
     }
 
-    /// Its length, receptions and margin.
+    /// Its length, receptions and margin on the network itself, without losses and without margins.
     pub fn verified(&self) -> &Verified {
         &self.verified
     }
@@ -119,7 +102,7 @@ impl Planned {
         ScheduleSummary {
             source: graph.name(schedule.source()).to_owned(),
             method: self.method,
-            length: self.verified.length(),
+            length: self.length,
             last_slot: schedule.last_slot(),
             period: schedule.period(),
             lower_bound: self.lower_bound,

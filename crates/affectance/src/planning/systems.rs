@@ -2,13 +2,14 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use affectance_model::{Frame, Network, NodeId, limits, verify};
+use affectance_model::{Frame, Losses, Network, NodeId, limits, verify};
 use rayon::prelude::*;
 use schedule_compiler::Goal;
 use sim_engine::{Deployment, Flooding, Timetable};
 
-use crate::simulation::Pipelines;
-use crate::{Error, Method, Planning, Protocol, Result, System};
+use super::uses::Plan;
+use crate::simulation::{Flood, Pipelines};
+use crate::{Error, KnownLosses, Method, Planning, Protocol, Result, System};
 
 /// With more sources than this, they share the effort of this many.
 const FULL_EFFORT_SOURCES: f64 = 8.0;
@@ -26,12 +27,15 @@ impl Planning {
         self.system_for(network, sources, &[Protocol::Mbtf], None)
     }
 
-    /// Plans what `protocols` need: pipelines for the token, and a frame for flooding. The phases of
-    /// `own_frame` take the place of compiled ones.
+    /// Plans what `protocols` need: pipelines for the token, a frame for flooding, and nothing for MPL or a
+    /// protocol of [your own](Protocol::Own). The phases of `own_frame` take the place of compiled ones.
+    ///
+    /// The system runs under losses if [`lossy`](Self::lossy) or another option asks for them. It also does
+    /// if they are known and one of `protocols` is made for lossy links, as MPL and your own are taken to be.
     ///
     /// # Errors
-    /// As for [`system`](Self::system) and [`frame`](Self::frame), or an own frame that is invalid for
-    /// `sources` or would not be used.
+    /// As for [`system`](Self::system) and [`frame`](Self::frame), an option that none of the plans would use,
+    /// or an own frame that would not be used, or without losses is invalid for `sources`.
     pub fn system_for(
         &self,
         network: &Network,
@@ -40,25 +44,18 @@ impl Planning {
         own_frame: Option<&Frame>,
     ) -> Result<System> {
         let planned_for = self.with_margins(network)?;
-        let floods = protocols.contains(&Protocol::Flood);
-        let needs_token = !floods || protocols.iter().any(|&protocol| protocol != Protocol::Flood);
+        let protocols = if protocols.is_empty() { &[Protocol::Mbtf] } else { protocols };
+        let plans: Vec<Plan> =
+            protocols.iter().filter_map(|&protocol| Plan::of(protocol)).collect();
+        self.check_used(&plans)?;
         let refusal = match own_frame {
-            _ if self.reliability.is_some() || self.fading_db.is_some() => Some(
-                "a simulation assumes lossless links: reliability and fading are for a schedule",
-            ),
-            _ if self.prove.is_some() => Some("--prove is for a single schedule"),
-            _ if !needs_token && self.method != Method::Compiled => {
-                Some("--method is for the token protocols: a frame is always compiled")
-            }
-            Some(_) if !floods => Some("--frame needs --protocol flood"),
+            Some(_) if !plans.contains(&Plan::Frame) => Some("--frame needs --protocol flood"),
             Some(frame) if self.period.is_some_and(|period| period != frame.period()) => {
                 Some("--period is not the period of --frame")
             }
             _ => None,
         };
-        if let Some(reason) = refusal {
-            return Err(Error::Options(reason.into()));
-        }
+        refusal.map_or(Ok(()), |reason| Err(Error::Options(reason.into())))?;
         let entries = sources.len() as u64 * network.graph().node_count() as u64;
         limits::check(
             "sources times nodes (name fewer with --sources)",
@@ -66,21 +63,67 @@ impl Planning {
             MOST_PLAN_ENTRIES,
         )?;
 
-        let flooding = || -> Result<Flooding> {
-            let frame = match own_frame {
-                Some(own) => {
-                    Frame::new(sources.iter().copied(), own.phases().map(<[NodeId]>::to_vec))?
-                }
-                None => self.frame(network, sources)?.frame().clone(),
-            };
-            Ok(Flooding::new(&planned_for, &frame)?)
+        let losses = self.losses_of_runs(network, protocols)?;
+        let lossy = losses.as_ref().map(KnownLosses::losses);
+        let flood = || self.flood(network, &planned_for, sources, own_frame, lossy.is_some());
+        let pipelines = || self.pipelines(network, &planned_for, sources, lossy);
+        Ok(System {
+            flood: plans.contains(&Plan::Frame).then(flood).transpose()?,
+            pipelines: plans.contains(&Plan::Pipelines).then(pipelines).transpose()?,
+            unplanned: Timetable::unplanned(network.graph(), sources.to_vec())?,
+            network: network.clone(),
+            planned_for,
+            method: self.method,
+            losses,
+        })
+    }
+
+    pub(crate) fn asks_for_losses(&self) -> bool {
+        self.lossy
+            || self.reliability.is_some()
+            || self.fading_db.is_some()
+            || self.hopping.is_some()
+    }
+
+    /// The losses that runs of `protocols` have, if any.
+    pub(crate) fn losses_of_runs(
+        &self,
+        network: &Network,
+        protocols: &[Protocol],
+    ) -> Result<Option<KnownLosses>> {
+        let known = self.losses(network)?;
+        let is_asked_for = self.asks_for_losses();
+        if known.is_lossless() && is_asked_for {
+            let flag = if self.lossy { "--lossy" } else { "--reliability" };
+            return Err(super::lossy::needs_losses(flag));
+        } else if is_asked_for && self.method == Method::Paper {
+            return Err(Error::Options(
+                "--method paper has no schedule to run under losses".into(),
+            ));
+        }
+        let is_implied = protocols.iter().any(|protocol| protocol.expects_losses());
+        Ok(Some(known).filter(|known| !known.is_lossless() && (is_asked_for || is_implied)))
+    }
+
+    fn flood(
+        &self,
+        network: &Network,
+        planned_for: &Network,
+        sources: &[NodeId],
+        own_frame: Option<&Frame>,
+        is_lossy: bool,
+    ) -> Result<Flood> {
+        let frame = match own_frame {
+            Some(own) => Frame::new(sources.iter().copied(), own.phases().map(<[NodeId]>::to_vec))?,
+            None => self.compiled_frame(network, planned_for, sources)?.frame().clone(),
         };
-        let flooding = floods.then(flooding).transpose()?;
-        let pipelines = match &flooding {
-            Some(flooding) if !needs_token => Pipelines::None(flooding.timetable().clone()),
-            _ => self.pipelines(network, &planned_for, sources)?,
-        };
-        Ok(System::new(network.clone(), planned_for, self.method, pipelines, flooding))
+        match Flooding::new(planned_for, &frame) {
+            Err(sim_engine::Error::Model(affectance_model::Error::InvalidFrame(_))) if is_lossy => {
+                let timetable = Timetable::of_frame(network.graph(), &frame)?;
+                Ok(Flood::Unverified(frame, timetable))
+            }
+            verified => Ok(Flood::Verified(Box::new(verified?))),
+        }
     }
 
     fn pipelines(
@@ -88,6 +131,7 @@ impl Planning {
         network: &Network,
         planned_for: &Network,
         sources: &[NodeId],
+        losses: Option<&dyn Losses>,
     ) -> Result<Pipelines> {
         let graph = network.graph();
         if self.method == Method::Paper {
@@ -105,6 +149,13 @@ impl Planning {
         let share = (FULL_EFFORT_SOURCES / sources.len() as f64).min(1.0);
         let each =
             Self { effort: self.effort * share, monitor: self.monitor.muted(), ..self.clone() };
+        if losses.is_some() {
+            let tables = self.for_each_source(sources, |source| {
+                let planned = each.planned(network, losses, source, Goal::Period)?;
+                Ok((planned.schedule().clone(), planned.node_table().receptions().collect()))
+            })?;
+            return Ok(Pipelines::Deployed(Deployment::from_tables(planned_for, tables)?));
+        }
         let pipelines = self.for_each_source(sources, |source| {
             let built =
                 each.build(planned_for, &self.layers(network, planned_for, source)?, Goal::Period)?;

@@ -1,18 +1,22 @@
 //! Running planned sources under continuous injection.
 
+mod compare;
 mod outcome;
+mod own;
 mod system;
+mod table;
 mod trace;
 
 use std::collections::BTreeSet;
 
 use affectance_model::{DEFAULT_SEED, Monitor, NodeId};
 use mbtf_protocol::Variant;
-use sim_engine::{Policy, Rate, RunOptions};
+use sim_engine::{MplSettings, Policy, Rate, RunOptions};
 
 pub use outcome::{Outcome, RunSummary};
-pub(crate) use system::Pipelines;
+pub use own::OwnProtocol;
 pub use system::System;
+pub(crate) use system::{Flood, Pipelines};
 pub use trace::TraceWriter;
 
 use crate::{Engine, Error, Method, Protocol, Result};
@@ -26,10 +30,18 @@ const NEEDS_ROUNDS: &str =
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Simulation {
-    /// `--slots`: the run covers slots 1 to this.
+    /// `--slots`: packets are injected in slots 1 to this.
     pub slots: u64,
+    /// `--drain`: the run goes on for this many more slots, with no injections.
+    pub drain: u64,
     /// `--protocol`.
     pub protocol: Protocol,
+    /// A protocol of your own, which then runs in place of [`protocol`](Self::protocol).
+    pub own: Option<OwnProtocol>,
+    /// `--mpl`: its parameters, in place of the defaults.
+    pub mpl: Option<MplSettings>,
+    /// `--fail`: each node that stops for good, and the first slot in which it is off.
+    pub failures: Vec<(NodeId, u64)>,
     /// `--engine`.
     pub engine: Engine,
     /// `--rate`: the chance that a slot gets a packet.
@@ -42,7 +54,7 @@ pub struct Simulation {
     pub backlog: u64,
     /// Slots at whose end to record the counts.
     pub checkpoints: Vec<u64>,
-    /// `--seed`, for the injections.
+    /// `--seed`, for the injections, the losses and the chance in a protocol.
     pub seed: u64,
     /// Hears of progress, and can stop the work.
     pub monitor: Monitor,
@@ -53,7 +65,11 @@ impl Simulation {
     pub fn new(slots: u64) -> Self {
         Self {
             slots,
+            drain: 0,
             protocol: Protocol::default(),
+            own: None,
+            mpl: None,
+            failures: Vec::new(),
             engine: Engine::default(),
             rate: Rate::InverseDelay,
             policy: Policy::default(),
@@ -70,16 +86,42 @@ impl Simulation {
     /// # Errors
     /// [`Error::Options`].
     pub fn check(&self, method: Method) -> Result<()> {
-        match self.engine {
-            Engine::Slot if method == Method::Paper => Err(Error::Options(NEEDS_ROUNDS.into())),
-            Engine::Slot if self.slots > MOST_SLOTS_ON_THE_AIR => Err(Error::Options(
-                "the slot engine's limit is 2e9 slots: use --engine round".into(),
-            )),
-            Engine::Round if self.protocol == Protocol::Flood => {
-                Err(Error::Options("flood has no token rounds, so it needs --engine slot".into()))
+        self.check_settings(&[self.runs()])?;
+        let reason = match self.engine {
+            Engine::Slot if method == Method::Paper => NEEDS_ROUNDS.into(),
+            Engine::Slot if self.slots.saturating_add(self.drain) > MOST_SLOTS_ON_THE_AIR => {
+                "the slot engine's limit is 2e9 slots: use --engine round".into()
             }
-            _ => Ok(()),
-        }
+            Engine::Round if !self.runs().has_token() => {
+                format!("{} has no token rounds, so it needs --engine slot", self.protocol_name())
+            }
+            Engine::Round if self.drain > 0 || !self.failures.is_empty() => {
+                "--drain and --fail need --engine slot".into()
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Options(reason))
+    }
+
+    /// Refuses settings that none of `protocols` would use, and a protocol that is not there.
+    fn check_settings(&self, protocols: &[Protocol]) -> Result<()> {
+        let reason = if self.mpl.is_some() && !protocols.contains(&Protocol::Mpl) {
+            "--mpl needs --protocol mpl"
+        } else if protocols.contains(&Protocol::Own) && self.own.is_none() {
+            "`Protocol::Own` names no protocol: give one in `Simulation::own` or to `System::compare_with`"
+        } else {
+            return Ok(self.mpl.iter().try_for_each(MplSettings::check)?);
+        };
+        Err(Error::Options(reason.into()))
+    }
+
+    /// The protocol that runs.
+    pub(crate) fn runs(&self) -> Protocol {
+        if self.own.is_some() { Protocol::Own } else { self.protocol }
+    }
+
+    pub(crate) fn protocol_name(&self) -> String {
+        self.own.as_ref().map_or_else(|| self.protocol.to_string(), |own| own.name().to_owned())
     }
 
     /// [`check`](Self::check) for [`System::compare`].
@@ -87,17 +129,7 @@ impl Simulation {
     /// # Errors
     /// [`Error::Options`], also for no protocol, a repeated one, or several on the round engine.
     pub fn check_protocols(&self, protocols: &[Protocol], method: Method) -> Result<()> {
-        if protocols.is_empty() || protocols.iter().collect::<BTreeSet<_>>().len() < protocols.len()
-        {
-            return Err(Error::Options("--protocol takes one or more protocols, each once".into()));
-        } else if protocols.len() > 1 && self.engine == Engine::Round {
-            return Err(Error::Options(
-                "several protocols share injections slot by slot, so they need --engine slot"
-                    .into(),
-            ));
-        }
-        let bare = Self { engine: self.engine, ..Self::new(self.slots) };
-        protocols.iter().try_for_each(|&protocol| Self { protocol, ..bare.clone() }.check(method))
+        self.under_each(protocols, &[], method).map(drop)
     }
 
     /// The nodes of the recorded [`injections`](Self::injections), in node order.
@@ -108,7 +140,8 @@ impl Simulation {
 
     fn run_options(&self) -> RunOptions {
         let mut options = RunOptions::new(self.slots);
-        options.backlog = self.backlog;
+        (options.backlog, options.drain, options.seed) = (self.backlog, self.drain, self.seed);
+        options.failures.clone_from(&self.failures);
         options.checkpoints.clone_from(&self.checkpoints);
         options.variant =
             if self.protocol == Protocol::Eager { Variant::Eager } else { Variant::Mbtf };

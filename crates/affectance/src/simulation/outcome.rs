@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use affectance_model::{Graph, NodeId};
 use mbtf_protocol::QueueClass;
 use serde::Serialize;
 use sim_engine::{Rate, Report, SlotStatistics};
@@ -11,9 +12,11 @@ use crate::{Engine, Method, Protocol, Result, Simulation, System};
 /// The result of [`System::simulate`].
 #[derive(Debug, Clone, PartialEq)]
 pub struct Outcome {
-    report: Report,
+    pub(crate) report: Report,
     summary: RunSummary,
     remarks: Vec<String>,
+    /// Whether the run is of a kind in which packets can get lost.
+    pub(super) can_lose: bool,
 }
 
 /// A run's figures. With serde it has the keys of `affectance simulate --json`; their values are
@@ -21,9 +24,10 @@ pub struct Outcome {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct RunSummary {
     method: Method,
-    protocol: Protocol,
+    protocol: String,
     engine: Engine,
     assumes: &'static str,
+    losses: String,
     source_count: usize,
     sources: Vec<String>,
     slots: u64,
@@ -33,6 +37,7 @@ pub struct RunSummary {
     delivered: u64,
     queued: u64,
     in_flight: u64,
+    lost: u64,
     queues: BTreeMap<String, u64>,
     competitive_throughput: f64,
     throughput: f64,
@@ -48,8 +53,8 @@ pub struct RunSummary {
 struct TokenFigures {
     schedule_length: u64,
     pipeline_delay: u64,
-    limit_throughput: f64,
-    horizon: f64,
+    limit_throughput: Option<f64>,
+    horizon: Option<f64>,
     rounds: u64,
     silent_rounds: u64,
     discoveries: u64,
@@ -60,10 +65,10 @@ struct TokenFigures {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 struct FrameFigures {
     period: u64,
-    hops: u64,
-    lone_latency: f64,
+    hops: Option<u64>,
+    lone_latency: Option<f64>,
     latency_bound: Option<u64>,
-    limit_throughput: f64,
+    limit_throughput: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -75,10 +80,14 @@ struct SlotFigures {
     latency_p99: Option<u64>,
     latency_max: Option<u64>,
     transmissions: u64,
+    payload_transmissions: u64,
+    radio_on: f64,
+    coverage: f64,
+    nodes: BTreeMap<String, f64>,
 }
 
 impl SlotFigures {
-    fn of(statistics: &SlotStatistics) -> Self {
+    fn of(statistics: &SlotStatistics, graph: &Graph) -> Self {
         let latency = statistics.latency();
         Self {
             mean_queued: statistics.mean_queued(),
@@ -88,24 +97,42 @@ impl SlotFigures {
             latency_p99: latency.map(|latency| latency.p99()),
             latency_max: latency.map(|latency| latency.max()),
             transmissions: statistics.transmissions(),
+            payload_transmissions: statistics.payload_transmissions(),
+            radio_on: statistics.radio_on(),
+            coverage: statistics.coverage(),
+            nodes: graph
+                .nodes()
+                .map(|node| graph.name(node).to_owned())
+                .zip(statistics.nodes().iter().copied())
+                .collect(),
         }
     }
 }
 
 impl Outcome {
     pub(super) fn new(system: &System, simulation: &Simulation, report: Report) -> Result<Self> {
-        let (timetable, graph) =
-            (system.timetable_of(simulation.protocol), system.network().graph());
-        let flooding = system.flooding().filter(|_| simulation.protocol == Protocol::Flood);
+        let (protocol, graph) = (simulation.runs(), system.network().graph());
+        let timetable = system.timetable_of(protocol)?;
+        let can_lose = system.losses().is_some()
+            || !simulation.failures.is_empty()
+            || protocol.expects_losses();
+        // What is proved of a plan holds only where nothing is lost.
+        let promised = |figure: f64| (!can_lose).then_some(figure);
+        let verified = system.flooding().filter(|_| !can_lose).map(|flooding| flooding.verified());
         let (parameters, counts) = (timetable.parameters(), report.counts());
         let sources: Vec<String> =
             timetable.sources().iter().map(|&source| graph.name(source).to_owned()).collect();
         let is_random = simulation.injections.is_none();
         let summary = RunSummary {
-            method: flooding.map_or(system.method, |_| Method::Compiled),
-            protocol: simulation.protocol,
+            method: if protocol.has_token() { system.method } else { Method::Compiled },
+            protocol: simulation.protocol_name(),
             engine: simulation.engine,
-            assumes: "lossless links",
+            assumes: match system.losses() {
+                None => "lossless links",
+                Some(_) if protocol.has_token() => "token never lost",
+                Some(_) => "lossy links",
+            },
+            losses: system.losses().map_or("none".into(), ToString::to_string),
             source_count: sources.len(),
             queues: sources.iter().cloned().zip(report.queues().iter().copied()).collect(),
             sources,
@@ -118,20 +145,21 @@ impl Outcome {
             delivered: counts.delivered(),
             queued: counts.queued(),
             in_flight: counts.in_flight(),
+            lost: counts.lost(),
             competitive_throughput: counts.competitive_throughput(),
             throughput: counts.throughput(),
-            frame: flooding.map(|flooding| FrameFigures {
+            frame: (protocol == Protocol::Flood).then(|| FrameFigures {
                 period: parameters.pipeline_delay(),
-                hops: flooding.verified().hops(),
-                lone_latency: flooding.verified().lone_latency(),
+                hops: verified.map(|verified| verified.hops()),
+                lone_latency: verified.map(|verified| verified.lone_latency()),
                 latency_bound: report.slot_statistics().and_then(SlotStatistics::latency_bound),
-                limit_throughput: 1.0 / parameters.pipeline_delay() as f64,
+                limit_throughput: promised(1.0 / parameters.pipeline_delay() as f64),
             }),
-            token: flooding.is_none().then(|| TokenFigures {
+            token: protocol.has_token().then(|| TokenFigures {
                 schedule_length: parameters.schedule_length(),
                 pipeline_delay: parameters.pipeline_delay(),
-                limit_throughput: parameters.limit_throughput(),
-                horizon: parameters.horizon(),
+                limit_throughput: promised(parameters.limit_throughput()),
+                horizon: promised(parameters.horizon()),
                 rounds: counts.rounds(),
                 silent_rounds: counts.silent_rounds(),
                 discoveries: counts.discoveries(),
@@ -139,14 +167,29 @@ impl Outcome {
                     .slot_statistics()
                     .map(SlotStatistics::token_transmissions),
             }),
-            on_the_air: report.slot_statistics().map(SlotFigures::of),
+            on_the_air: report
+                .slot_statistics()
+                .map(|statistics| SlotFigures::of(statistics, graph)),
         };
-        let ignored_losses = system.network().has_delivery_ratios().then(|| {
-            "a simulation assumes lossless links, and this network's delivery ratios are not used: `replay` uses them".to_owned()
-        });
+        let fails = |source: &NodeId| simulation.failures.iter().any(|(node, _)| node == source);
+        let remarks = [
+            (
+                system.losses().is_none() && system.network().has_delivery_ratios(),
+                "this run assumes lossless links, and the network's delivery ratios are not used: --lossy uses them",
+            ),
+            (
+                can_lose && protocol.has_token(),
+                "mbtf and eager cannot recover a lost token, so it is taken never to be lost: their figures are a best case",
+            ),
+            (
+                timetable.sources().iter().any(fails),
+                "packets for a source that has failed count as lost",
+            ),
+        ];
         let remarks =
-            ignored_losses.into_iter().chain(stuck_packets(system, simulation, &report)).collect();
-        Ok(Self { report, summary, remarks })
+            remarks.into_iter().filter(|&(applies, _)| applies).map(|(_, text)| text.to_owned());
+        let remarks = remarks.chain(stuck_packets(system, simulation, &report)).collect();
+        Ok(Self { report, summary, remarks, can_lose })
     }
 
     /// The engine's report.
@@ -173,7 +216,7 @@ fn stuck_packets(system: &System, simulation: &Simulation, report: &Report) -> O
     let stuck: u64 = queues.filter(|&&queue| parameters.classify(queue) == QueueClass::Empty).sum();
     let goes_on = simulation.injections.is_none() && simulation.rate != Rate::Fixed(0.0);
     let usual = if goes_on { report.counts().injected() / 100 } else { 0 };
-    (simulation.protocol == Protocol::Mbtf && stuck > usual).then(|| format!(
+    (simulation.runs() == Protocol::Mbtf && stuck > usual).then(|| format!(
         "{stuck} packets are stuck: under mbtf, a source with fewer than Delta = {} packets counts as empty and sends none; --protocol eager sends them",
         parameters.schedule_length()
     ))

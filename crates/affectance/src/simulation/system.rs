@@ -1,80 +1,113 @@
 //! Sources that are ready to run.
 
-use affectance_model::{Network, seeded_rng};
+use affectance_model::{Frame, Network, seeded_rng};
 use sim_engine::{
-    Adversary, BulkAdversary, Deployment, Flooding, Observer, RandomInjector, Recorded, Report,
-    Timetable, View, run_flood, run_rounds, run_slots,
+    Adversary, Air, BulkAdversary, Deployment, Flooding, Mpl, Observer, RandomInjector, Recorded,
+    Report, Timetable, run_flood, run_frame, run_pipelines, run_rounds, run_slots,
 };
 
 use super::NEEDS_ROUNDS;
-use crate::{Engine, Error, Method, Outcome, Protocol, Result, Simulation};
+use super::own::Run;
+use crate::{Engine, Error, KnownLosses, Method, Outcome, Protocol, Result, Simulation};
 
 #[derive(Debug, Clone)]
 pub(crate) enum Pipelines {
-    /// Only a frame was planned, and this is its timetable.
-    None(Timetable),
     Formulas(Timetable),
     Deployed(Deployment),
 }
 
-/// A network with a pipeline from each source, a frame, or both, from
+#[derive(Debug, Clone)]
+pub(crate) enum Flood {
+    Verified(Box<Flooding>),
+    /// A frame of your own that is not valid without losses, which a run under losses does not need.
+    Unverified(Frame, Timetable),
+}
+
+/// A network with its sources, and the plans that some protocols need for them, from
 /// [`Planning::system_for`](crate::Planning::system_for).
 #[derive(Debug, Clone)]
 pub struct System {
-    network: Network,
+    pub(crate) network: Network,
     /// The network with the margins.
     pub(crate) planned_for: Network,
-    pipelines: Pipelines,
-    flooding: Option<Flooding>,
     pub(crate) method: Method,
+    /// For the protocols that need no plan.
+    pub(crate) unplanned: Timetable,
+    pub(crate) pipelines: Option<Pipelines>,
+    pub(crate) flood: Option<Flood>,
+    pub(crate) losses: Option<KnownLosses>,
 }
 
 impl System {
-    pub(crate) fn new(
-        network: Network,
-        planned_for: Network,
-        method: Method,
-        pipelines: Pipelines,
-        flooding: Option<Flooding>,
-    ) -> Self {
-        Self { network, planned_for, pipelines, flooding, method }
-    }
-
     /// The network, as it was given.
     pub fn network(&self) -> &Network {
         &self.network
     }
 
-    /// The frame, if one was planned.
+    /// The losses that its runs have, if any.
+    pub fn losses(&self) -> Option<&KnownLosses> {
+        self.losses.as_ref()
+    }
+
+    /// The same plans, to be run under other losses: another day's trace, or [your own](KnownLosses::Own).
+    ///
+    /// # Errors
+    /// Losses of other nodes.
+    pub fn under(&self, losses: KnownLosses) -> Result<Self> {
+        losses.losses().check_nodes(self.network.graph())?;
+        Ok(Self { losses: Some(losses), ..self.clone() })
+    }
+
+    /// The frame, if a valid one was planned.
     pub fn flooding(&self) -> Option<&Flooding> {
-        self.flooding.as_ref()
-    }
-
-    /// The sources and their times under `protocol`.
-    pub(crate) fn timetable_of(&self, protocol: Protocol) -> &Timetable {
-        self.flooding()
-            .filter(|_| protocol == Protocol::Flood)
-            .map_or(self.timetable(), Flooding::timetable)
-    }
-
-    /// The sources and their times: those of the pipelines, if there are any.
-    pub fn timetable(&self) -> &Timetable {
-        match &self.pipelines {
-            Pipelines::None(timetable) | Pipelines::Formulas(timetable) => timetable,
-            Pipelines::Deployed(deployment) => deployment.timetable(),
+        match &self.flood {
+            Some(Flood::Verified(flooding)) => Some(flooding),
+            _ => None,
         }
     }
 
-    /// The sources' schedules; `None` under [`Method::Paper`], or if only a frame was planned.
+    /// The sources and their times under `protocol`, if that was planned for.
+    fn planned(&self, protocol: Protocol) -> Option<&Timetable> {
+        match protocol {
+            Protocol::Mbtf | Protocol::Eager => {
+                self.pipelines.as_ref().map(|pipelines| match pipelines {
+                    Pipelines::Formulas(timetable) => timetable,
+                    Pipelines::Deployed(deployment) => deployment.timetable(),
+                })
+            }
+            Protocol::Flood => self.flood.as_ref().map(|flood| match flood {
+                Flood::Verified(flooding) => flooding.timetable(),
+                Flood::Unverified(_, timetable) => timetable,
+            }),
+            Protocol::Mpl | Protocol::Own => Some(&self.unplanned),
+        }
+    }
+
+    /// [`planned`](Self::planned), or an error that says how to plan.
+    pub(crate) fn timetable_of(&self, protocol: Protocol) -> Result<&Timetable> {
+        self.planned(protocol).ok_or_else(|| {
+            Error::Options(format!(
+                "this system was not planned for {protocol}: name it in `Planning::system_for`"
+            ))
+        })
+    }
+
+    /// The sources and their times: those of the pipelines if there are any, else those of another plan.
+    pub fn timetable(&self) -> &Timetable {
+        let mut plans = [Protocol::Mbtf, Protocol::Flood].into_iter();
+        plans.find_map(|protocol| self.planned(protocol)).unwrap_or(&self.unplanned)
+    }
+
+    /// The sources' schedules; `None` under [`Method::Paper`], or if no token protocol was planned for.
     pub fn deployment(&self) -> Option<&Deployment> {
         match &self.pipelines {
-            Pipelines::None(_) | Pipelines::Formulas(_) => None,
-            Pipelines::Deployed(deployment) => Some(deployment),
+            Some(Pipelines::Deployed(deployment)) => Some(deployment),
+            _ => None,
         }
     }
 
-    /// Runs `simulation` over lossless links. `&mut ()` observes nothing. A run that `observer` stops
-    /// ends there, with its counts so far.
+    /// Runs `simulation`, under the system's [losses](Self::losses) if it has any. `&mut ()` observes nothing.
+    /// A run that `observer` stops ends there, with its counts so far.
     ///
     /// # Errors
     /// What [`Simulation::check`] refuses, a bad rate, or an injection at a node that is no source.
@@ -83,7 +116,8 @@ impl System {
         simulation: &Simulation,
         observer: &mut impl Observer,
     ) -> Result<Outcome> {
-        let timetable = self.timetable_of(simulation.protocol);
+        simulation.check(self.method)?;
+        let timetable = self.timetable_of(simulation.runs())?;
         let report = match &simulation.injections {
             Some(injections) => {
                 let recorded = Recorded::at_nodes(timetable, injections.iter().copied());
@@ -98,99 +132,57 @@ impl System {
         Outcome::new(self, simulation, report)
     }
 
-    /// Runs `simulation` under each of `protocols`, on the same injections. Random ones are drawn in the run
-    /// of the first, so a rate of 1/delta and a policy follow that one's delta and holder.
-    ///
-    /// # Errors
-    /// As for [`simulate`](Self::simulate) and [`Simulation::check_protocols`].
-    pub fn compare(&self, simulation: &Simulation, protocols: &[Protocol]) -> Result<Vec<Outcome>> {
-        self.compare_observed(simulation, protocols, &mut vec![(); protocols.len()])
-    }
-
-    /// [`compare`](Self::compare), with one of `observers` for each protocol.
-    pub(crate) fn compare_observed(
-        &self,
-        simulation: &Simulation,
-        protocols: &[Protocol],
-        observers: &mut [impl Observer],
-    ) -> Result<Vec<Outcome>> {
-        simulation.check_protocols(protocols, self.method)?;
-        let under = |protocol: Protocol| Simulation { protocol, ..simulation.clone() };
-        if simulation.injections.is_some() || protocols.len() == 1 {
-            let runs = protocols.iter().zip(observers);
-            return runs
-                .map(|(&protocol, observer)| self.simulate(&under(protocol), observer))
-                .collect();
-        }
-        let first = under(protocols[0]);
-        let (mut injector, mut drawn) = (self.injector(&first)?, Vec::new());
-        let mut recording = |view: &View<'_>| {
-            injector.inject(view).inspect(|&source| drawn.push((view.slot(), source)))
-        };
-        let mut outcomes = vec![Outcome::new(
-            self,
-            &first,
-            self.run_against(&first, &mut recording, &mut observers[0])?,
-        )?];
-        let delay = self.timetable_of(first.protocol).parameters().pipeline_delay();
-        let rate = crate::Rate::Fixed(simulation.rate.probability(delay)?);
-        let recorded = Recorded::new(drawn)?;
-        for (&protocol, observer) in protocols.iter().zip(observers).skip(1) {
-            let next = Simulation { rate, ..under(protocol) };
-            outcomes.push(Outcome::new(
-                self,
-                &next,
-                self.run_against(&next, &mut recorded.clone(), observer)?,
-            )?);
-        }
-        Ok(outcomes)
-    }
-
-    fn injector(&self, simulation: &Simulation) -> Result<RandomInjector> {
+    pub(super) fn injector(&self, simulation: &Simulation) -> Result<RandomInjector> {
         let (timetable, rng) =
-            (self.timetable_of(simulation.protocol), seeded_rng(simulation.seed, "injection"));
+            (self.timetable_of(simulation.runs())?, seeded_rng(simulation.seed, "injection"));
         Ok(RandomInjector::new(timetable, simulation.rate, simulation.policy, rng)?)
-    }
-
-    fn check_planned(&self, protocol: Protocol) -> Result<()> {
-        let is_planned = match protocol {
-            Protocol::Flood => self.flooding.is_some(),
-            _ => !matches!(self.pipelines, Pipelines::None(_)),
-        };
-        let reason = || {
-            format!("this system was not planned for {protocol}: name it in `Planning::system_for`")
-        };
-        if is_planned { Ok(()) } else { Err(Error::Options(reason())) }
     }
 
     /// Runs `simulation` on the slot engine, with `adversary` in place of its injections.
     ///
     /// # Errors
-    /// [`Method::Paper`], or as for [`run_slots`].
+    /// [`Method::Paper`], or as for [`run_slots`] and [`run_stations`](sim_engine::run_stations).
     pub fn run_against(
         &self,
         simulation: &Simulation,
         adversary: &mut impl Adversary,
         observer: &mut impl Observer,
     ) -> Result<Report> {
-        self.check_planned(simulation.protocol)?;
-        if let Some(flooding) = self.flooding().filter(|_| simulation.protocol == Protocol::Flood) {
-            return Ok(run_flood(
-                &self.planned_for,
-                flooding,
-                &simulation.run_options(),
-                adversary,
-                observer,
-            )?);
-        }
-        let deployment = self.deployment().ok_or_else(|| Error::Options(NEEDS_ROUNDS.into()))?;
-        Ok(run_slots(
-            &self.planned_for,
-            deployment,
-            &simulation.run_options(),
-            adversary,
-            observer,
-        )?)
+        simulation.check_settings(&[simulation.runs()])?;
+        let (timetable, options) =
+            (self.timetable_of(simulation.runs())?, &simulation.run_options());
+        let air = match &self.losses {
+            Some(known) => Air::Lossy(known.losses()),
+            None => Air::Lossless(&self.network),
+        };
+        // Then every reception that a plan relies on is checked, with the margins.
+        let is_exact = self.losses.is_none() && simulation.failures.is_empty();
+        let report = match (simulation.runs(), &self.flood) {
+            (Protocol::Mbtf | Protocol::Eager, _) => {
+                let deployment =
+                    self.deployment().ok_or_else(|| Error::Options(NEEDS_ROUNDS.into()))?;
+                match is_exact {
+                    true => run_slots(&self.planned_for, deployment, options, adversary, observer),
+                    false => run_pipelines(air, deployment, options, adversary, observer),
+                }
+            }
+            (Protocol::Flood, Some(Flood::Verified(flooding))) => match is_exact {
+                true => run_flood(&self.planned_for, flooding, options, adversary, observer),
+                false => run_frame(air, flooding.verified().frame(), options, adversary, observer),
+            },
+            (Protocol::Flood, Some(Flood::Unverified(frame, _))) => {
+                run_frame(air, frame, options, adversary, observer)
+            }
+            _ => {
+                let run =
+                    Run { network: &self.network, air, timetable, options, adversary, observer };
+                match &simulation.own {
+                    Some(own) => (own.run)(run),
+                    None => run.with(Mpl::stations(timetable, simulation.mpl.unwrap_or_default())?),
+                }
+            }
+        };
+        report.map_err(|cause| self.with_names(cause))
     }
 
     fn run(
@@ -199,10 +191,11 @@ impl System {
         adversary: &mut (impl Adversary + BulkAdversary),
         observer: &mut impl Observer,
     ) -> Result<Report> {
-        simulation.check(self.method)?;
-        self.check_planned(simulation.protocol)?;
         match simulation.engine {
             Engine::Slot => self.run_against(simulation, adversary, observer),
+            Engine::Round if self.losses.is_some() => Err(Error::Options(
+                "losses take single transmissions, so they need --engine slot".into(),
+            )),
             Engine::Round => {
                 Ok(run_rounds(self.timetable(), &simulation.run_options(), adversary, observer)?)
             }
@@ -218,6 +211,10 @@ impl System {
                     graph.name(node)
                 ))
             }
+            sim_engine::Error::Station { node, .. } => {
+                Error::from(error).within(format_args!("node {:?}", graph.name(node)))
+            }
+            sim_engine::Error::Failure { .. } => Error::from(error).within("--fail"),
             other => other.into(),
         }
     }

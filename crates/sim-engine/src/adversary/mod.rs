@@ -46,8 +46,8 @@ impl<'a> View<'a> {
     }
 
     /// The source that is delivering. A source holds from the slot in which it acts on the token
-    /// until the token that it sends on has expired. Under flooding, the source with the oldest undelivered
-    /// packet stands in, else the first.
+    /// until the token that it sends on has expired. Without a token, the source with the oldest packet that
+    /// is neither delivered nor lost stands in, else the first.
     pub fn holder(&self) -> usize {
         self.holder
     }
@@ -57,8 +57,8 @@ impl<'a> View<'a> {
         self.queues
     }
 
-    /// The protocol, with its list and its constants. Under flooding it stays as it starts, with the
-    /// frame's period for delta.
+    /// The protocol, with its list and its constants. Without a token it stays as it starts, with the
+    /// constants of the run's [`Timetable`].
     pub fn protocol(&self) -> &Protocol {
         self.protocol
     }
@@ -82,6 +82,20 @@ pub trait Adversary {
 impl<F: FnMut(&View<'_>) -> Option<usize>> Adversary for F {
     fn inject(&mut self, view: &View<'_>) -> Option<usize> {
         self(view)
+    }
+}
+
+/// An adversary of any size, as one that can become a trait object.
+pub(crate) struct Borrowed<'a, A: ?Sized>(pub(crate) &'a mut A);
+
+impl<A: Adversary + ?Sized> Adversary for Borrowed<'_, A> {
+    #[inline]
+    fn inject(&mut self, view: &View<'_>) -> Option<usize> {
+        self.0.inject(view)
+    }
+
+    fn check_timetable(&self, timetable: &Timetable) -> Result<(), Error> {
+        self.0.check_timetable(timetable)
     }
 }
 

@@ -1,18 +1,18 @@
-//! Protocols that run at each node, over the shared channel.
+//! Protocols of a single packet that run at each node.
 
 mod decay;
 mod labst;
 
-use affectance_model::{
-    Channel, Graph, Group, Link, Losses, Luck, Network, NodeId, NodeSet, SeededRng,
-};
+use affectance_model::{Losses, Luck, Network, NodeId, SeededRng, seeded_rng};
+use flood_protocol::Packet;
 
 pub use self::decay::DecayFlooding;
 pub use self::labst::RandomizedLabst;
-use crate::Error;
+use crate::engine::{Engine, Medium, Stations};
+use crate::{Act, Air, Cargo, Context, Error, Station};
 
 /// One node's part in a protocol. It knows the slot number and what it hears, and cannot tell a
-/// collision from silence.
+/// collision from silence. For many packets, see [`Station`].
 pub trait NodeProtocol {
     /// What a transmission carries.
     type Message;
@@ -68,13 +68,12 @@ pub fn run_nodes<P: NodeProtocol>(
     slots: u64,
     rng: &mut SeededRng,
 ) -> Result<NodeReport, Error> {
-    let mut channel = Channel::new(network);
-    run(network.graph(), nodes, slots, rng, |_, senders, heard| {
-        heard.extend(channel.resolve(senders))
-    })
+    // Nothing asks for this luck, and drawing it from `rng` would change the run.
+    let unused = Luck::draw(&mut seeded_rng(0, ""));
+    run(Air::Lossless(network), nodes, slots, unused, rng)
 }
 
-/// [`run_nodes`] on a channel that loses frames. The whole run takes place at one
+/// [`run_nodes`] on a channel that loses transmissions. The whole run takes place at one
 /// [moment](Luck::moment), as one packet of a [`replay`](crate::replay) does.
 ///
 /// # Errors
@@ -97,50 +96,51 @@ pub fn run_nodes_with_losses<P: NodeProtocol>(
     slots: u64,
     rng: &mut SeededRng,
 ) -> Result<NodeReport, Error> {
-    let (graph, luck) = (losses.graph(), Luck::draw(rng));
-    let mut on_air = NodeSet::new(graph.node_count());
-    run(graph, nodes, slots, rng, |slot, senders, heard| {
-        on_air.assign(senders.iter().copied());
-        for &sender in senders {
-            let listeners =
-                graph.out_neighbors(sender).iter().filter(|&&node| !on_air.contains(node));
-            let links = listeners.map(|&receiver| Link::new(sender, receiver));
-            heard.extend(links.filter(|&link| losses.delivers(link, &on_air, luck.in_slot(slot))));
-        }
-    })
+    run(Air::Lossy(losses), nodes, slots, Luck::draw(rng), rng)
 }
 
-/// `resolve` lists the links that are heard in a slot with these senders.
+/// A [`NodeProtocol`] as a station, which gets no injections and reports nothing.
+struct Lone<'a, P>(&'a mut P);
+
+impl<P: NodeProtocol> Station for Lone<'_, P> {
+    type Message = P::Message;
+
+    fn inject(&mut self, _: Packet, _: &mut Context<'_>) {}
+
+    fn act(&mut self, context: &mut Context<'_>) -> Act<P::Message> {
+        let message = self.0.transmit(context.slot(), context.rng());
+        message.map_or(Act::Listen, |message| Act::Send(Cargo::Summary, message))
+    }
+
+    fn hear(&mut self, sender: NodeId, message: &P::Message, context: &mut Context<'_>) {
+        self.0.receive(context.slot(), sender, message);
+    }
+}
+
 fn run<P: NodeProtocol>(
-    graph: &Graph,
+    air: Air<'_>,
     nodes: &mut [P],
     slots: u64,
+    luck: Luck,
     rng: &mut SeededRng,
-    mut resolve: impl FnMut(u64, &[NodeId], &mut Vec<Link>),
 ) -> Result<NodeReport, Error> {
-    if nodes.len() != graph.node_count() {
-        return Err(Error::NodeCount { expected: nodes.len(), found: graph.node_count() });
-    }
-    let mut heard = Vec::with_capacity(nodes.len());
-    let (mut messages, mut senders) =
-        (Vec::with_capacity(nodes.len()), Vec::with_capacity(nodes.len()));
-    let (mut slot, mut transmissions) = (0, 0);
-    while !nodes.iter().all(P::is_done) {
-        if slot == slots {
-            return Ok(NodeReport { finished: None, transmissions });
+    let count = nodes.len();
+    Error::check_node_count(count, air.graph())?;
+    let mut lone: Vec<Lone<'_, P>> = nodes.iter_mut().map(Lone).collect();
+    let mut stations = Stations(&mut lone);
+    let mut engine = Engine::bare(&mut stations, Medium::of(air), count, rng.clone());
+    let mut report = NodeReport { finished: None, transmissions: 0 };
+    for slot in 0..=slots {
+        if slot > 0 {
+            engine.world.slot = slot;
+            engine.play(|| luck.in_slot(slot))?;
+            report.transmissions += engine.on_air.sends.len() as u64;
         }
-        slot += 1;
-        messages.clear();
-        messages.extend(nodes.iter_mut().map(|node| node.transmit(slot, rng)));
-        senders.clear();
-        senders.extend(graph.nodes().filter(|node| messages[node.index()].is_some()));
-        transmissions += senders.len() as u64;
-        resolve(slot, &senders, &mut heard);
-        for link in heard.drain(..) {
-            if let Some(message) = &messages[link.sender().index()] {
-                nodes[link.receiver().index()].receive(slot, link.sender(), message);
-            }
+        if engine.nodes.0.iter().all(|node| node.0.is_done()) {
+            report.finished = Some(slot);
+            break;
         }
     }
-    Ok(NodeReport { finished: Some(slot), transmissions })
+    *rng = engine.world.rng;
+    Ok(report)
 }

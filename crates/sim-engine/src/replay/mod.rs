@@ -1,4 +1,6 @@
-//! A schedule under losses, packet by packet.
+//! A schedule or a frame under losses, packet by packet.
+
+mod frame;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,6 +13,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::Error;
+pub use frame::replay_frame;
 
 const MOST_PACKETS: u64 = 10_000_000_000;
 /// Packets that share a random stream, and a thread.
@@ -26,13 +29,15 @@ pub struct ReplayOptions {
     pub packets: u64,
     /// Seeds their luck.
     pub seed: u64,
+    /// For a schedule: the (slot, link) receptions of its node table, if nodes listen to no others.
+    pub receptions: Option<Vec<(u64, Link)>>,
     /// Hears of progress, and can stop the work.
     pub monitor: Monitor,
 }
 
 impl Default for ReplayOptions {
     fn default() -> Self {
-        Self { packets: 10_000, seed: DEFAULT_SEED, monitor: Monitor::default() }
+        Self { packets: 10_000, seed: DEFAULT_SEED, receptions: None, monitor: Monitor::default() }
     }
 }
 
@@ -157,7 +162,8 @@ impl Tally {
 
 /// Plays independent packets through `schedule` under `losses`, on all cores.
 ///
-/// A node forwards only what it has received, and listens whenever it is not scheduled to send.
+/// A node forwards only what it has received, and listens whenever it is not scheduled to send, or as
+/// [`ReplayOptions::receptions`] say.
 /// Everyone who is scheduled in a phase interferes, with a packet or without, which errs on the safe
 /// side. The schedule need not be valid: what it misses counts as lost. A packet costs a look at each
 /// link out of each transmission, and about one call of [`Losses::delivers`] for each node.
@@ -181,18 +187,35 @@ pub fn replay(
     schedule: &Schedule,
     options: &ReplayOptions,
 ) -> Result<Replay, Error> {
+    let mut playback = Playback::new(losses, schedule)?;
+    if let Some(receptions) = &options.receptions {
+        playback = playback.listening_to(receptions);
+    }
+    let attempts: Vec<Link> = playback.attempts().map(|attempt| attempt.link).collect();
+    play_packets(losses.graph().node_count(), &attempts, options, &|_, luck, heard_in, tried| {
+        playback.play(luck, heard_in, tried)
+    })
+}
+
+/// Plays the packet of a number with its luck, as [`Playback::play`] does.
+type Play<'a> = dyn Fn(u64, Luck, &mut Vec<u64>, &mut dyn FnMut(usize, bool)) -> usize + Sync + 'a;
+
+/// `attempts` has the link of each attempt that `play` can make among `count` nodes.
+fn play_packets(
+    count: usize,
+    attempts: &[Link],
+    options: &ReplayOptions,
+    play: &Play<'_>,
+) -> Result<Replay, Error> {
     let packets = options.packets;
     if !(1..=MOST_PACKETS).contains(&packets) {
         return Err(Error::Packets(packets));
     }
-    let playback = Playback::new(losses, schedule)?;
-    let mut numbers: BTreeMap<Link, usize> =
-        playback.attempts().map(|attempt| (attempt.link, 0)).collect();
+    let mut numbers: BTreeMap<Link, usize> = attempts.iter().map(|&link| (link, 0)).collect();
     numbers.values_mut().zip(0..).for_each(|(number, next)| *number = next);
-    let link_of: Vec<usize> = playback.attempts().map(|attempt| numbers[&attempt.link]).collect();
+    let link_of: Vec<usize> = attempts.iter().map(|link| numbers[link]).collect();
     let links: Vec<Link> = numbers.into_keys().collect();
 
-    let count = losses.graph().node_count();
     let empty = || Tally {
         complete: 0,
         missed: [0; 2],
@@ -208,13 +231,14 @@ pub fn replay(
         )?;
         let mut rng = seeded_rng(options.seed, &format!("replay {batch}"));
         let (mut heard_in, mut failed) = (Vec::new(), Vec::new());
-        for _ in 0..BATCH.min(packets - batch * BATCH) {
+        for packet in batch * BATCH..packets.min((batch + 1) * BATCH) {
             failed.clear();
-            let missed = playback.play(Luck::draw(&mut rng), &mut heard_in, |attempt, arrives| {
-                let [needed, arrived, _] = &mut tally.by_link[link_of[attempt]];
-                *needed += 1;
-                if arrives { *arrived += 1 } else { failed.push(link_of[attempt]) }
-            });
+            let missed =
+                play(packet, Luck::draw(&mut rng), &mut heard_in, &mut |attempt, arrives| {
+                    let [needed, arrived, _] = &mut tally.by_link[link_of[attempt]];
+                    *needed += 1;
+                    if arrives { *arrived += 1 } else { failed.push(link_of[attempt]) }
+                });
             if missed == 0 {
                 tally.complete += 1;
                 continue;

@@ -16,14 +16,14 @@ pub(super) struct Flight<'a> {
     receptions: &'a [Reception],
 }
 
-pub(super) struct Air<'a> {
+pub(super) struct Flights<'a> {
     network: &'a Network,
     flights: Vec<Flight<'a>>,
     senders: NodeSet,
     sends: Vec<(NodeId, Cargo)>,
 }
 
-impl<'a> Air<'a> {
+impl<'a> Flights<'a> {
     pub(super) fn new(network: &'a Network, plans: &[Plan]) -> Self {
         let count = network.graph().node_count();
         let at_once = plans
@@ -40,7 +40,10 @@ impl<'a> Air<'a> {
     }
 
     /// Makes the transmissions of `slot`, and checks each reception that is due against all of them.
-    pub(super) fn transmit(&mut self, slot: u64) -> Result<&[(NodeId, Cargo)], Error> {
+    /// Gives them, and the number of those receptions.
+    #[inline]
+    pub(super) fn transmit(&mut self, slot: u64) -> Result<(&[(NodeId, Cargo)], u64), Error> {
+        let mut receptions = 0;
         self.senders.clear();
         self.sends.clear();
         for flight in &mut self.flights {
@@ -64,16 +67,22 @@ impl<'a> Air<'a> {
                         &self.senders,
                     ));
                 }
-                flight.receptions = later;
+                (flight.receptions, receptions) = (later, receptions + 1);
             }
         }
-        Ok(&self.sends)
+        Ok((&self.sends, receptions))
     }
 
     /// Takes the oldest flight out of the air, if every node has heard it. Flights that overlap
     /// are of one source, so they land in order.
     pub(super) fn land(&mut self) -> Option<Flight<'a>> {
         self.flights.first()?.receptions.is_empty().then(|| self.flights.remove(0))
+    }
+
+    /// Each node, once for each packet on its way that it has yet to hear.
+    pub(super) fn awaiting(&self) -> impl Iterator<Item = NodeId> {
+        let packets = self.flights.iter().filter(|flight| flight.cargo != Cargo::Token);
+        packets.flat_map(|flight| flight.receptions).map(|due| due.link().receiver())
     }
 
     pub(super) fn packets(&self) -> u64 {

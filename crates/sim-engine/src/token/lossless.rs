@@ -1,30 +1,27 @@
-//! The slot engine.
-
-mod air;
+//! The token protocols where nothing is lost, so that a packet needs no ledger.
 
 use std::collections::VecDeque;
 
 use affectance_model::Network;
-use mbtf_protocol::{Action, Protocol};
 
+use super::flights::Flights;
+use super::{Start, Token, run_pipelines};
+use crate::adversary::Borrowed;
 use crate::observer::PROGRESS_EVERY;
+use crate::report::Tally;
 use crate::{
-    Adversary, Arrivals, Cargo, Counts, Deployment, Error, Latency, Observer, Report, RunOptions,
-    SlotStatistics, View,
+    Adversary, Air, Arrivals, Cargo, Counts, Deployment, Error, Latency, Observer, Report,
+    RunOptions, View,
 };
-use air::Air;
 
-/// The sources: their queues, the protocol among them, and the holder's current step.
+/// The sources: their queues, and the token among them.
 struct Sources {
-    protocol: Protocol,
+    token: Token,
     queues: Vec<u64>,
     /// When each queued packet came, oldest first. The backlog is older still, and not listed.
     arrivals: Vec<VecDeque<u64>>,
-    holder: usize,
-    next_decision: u64,
-    /// The slot of the next packet of the current step, and how many are left.
-    next_start: u64,
-    to_start: u64,
+    /// The packets that have left each queue, and all of them.
+    started_by: Vec<u64>,
     started: u64,
 }
 
@@ -35,11 +32,8 @@ impl Sources {
         slot: u64,
         adversary: &mut A,
     ) -> Result<bool, Error> {
-        if slot == self.next_decision {
-            self.holder = self.protocol.holder();
-        }
-        let view =
-            View { slot, holder: self.holder, queues: &self.queues, protocol: &self.protocol };
+        let (holder, protocol) = (self.token.holder_in(slot), &self.token.protocol);
+        let view = View { slot, holder, queues: &self.queues, protocol };
         let Some(source) = adversary.inject(&view) else { return Ok(false) };
         let mut arrivals = Arrivals::new(&mut self.queues, 1);
         arrivals.add(source, 1);
@@ -49,24 +43,30 @@ impl Sources {
     }
 
     /// What the holder starts in `slot`, and the slot from which that has waited.
+    #[inline]
     fn act(&mut self, slot: u64) -> Option<(Cargo, u64)> {
-        let holder = self.holder;
-        if slot == self.next_decision {
-            let step = self.protocol.decide(self.queues[holder]);
-            self.next_decision = slot.saturating_add(step.slots());
-            let Action::Send(packets) = step.action() else { return Some((Cargo::Token, slot)) };
-            (self.next_start, self.to_start) = (slot, packets);
+        if self.token.act(slot, |source| self.queues[source])? == Start::Token {
+            return Some((Cargo::Token, slot));
         }
-        if self.to_start == 0 || slot != self.next_start {
-            return None;
-        }
+        let holder = self.token.holder;
         let from_backlog = self.queues[holder] > self.arrivals[holder].len() as u64;
         let injected = self.arrivals[holder].pop_front_if(|_| !from_backlog).unwrap_or(1);
         self.queues[holder] -= 1;
-        self.to_start -= 1;
-        self.next_start += self.protocol.parameters().periods()[holder];
+        self.started_by[holder] += 1;
         self.started += 1;
         Some((Cargo::Packet(self.started - 1), injected))
+    }
+
+    /// For each node: its own packets, and the others' that it has got.
+    fn holdings(&self, deployment: &Deployment, flights: &Flights<'_>) -> Vec<(u64, u64, bool)> {
+        let timetable = deployment.timetable();
+        let mut nodes = vec![(0, self.started, true); timetable.parameters().node_count()];
+        for (source, node) in timetable.sources().iter().enumerate() {
+            let started = self.started_by[source];
+            nodes[node.index()] = (started + self.queues[source], self.started - started, true);
+        }
+        flights.awaiting().for_each(|node| nodes[node.index()].1 -= 1);
+        nodes
     }
 }
 
@@ -80,7 +80,8 @@ impl Sources {
 /// `network` is the channel. It is normally the one that `deployment` was verified on, and may be
 /// another with the same nodes and links, such as a faded one. A slot costs a sum of
 /// affectance for each reception that is due. It allocates nothing, except
-/// that the record of 8 bytes for each packet grows by doubling.
+/// that the record of 8 bytes for each packet grows by doubling. If nodes [fail](RunOptions::failures), it is
+/// [`run_pipelines`] without losses.
 ///
 /// # Errors
 /// [`Error::ReceptionFailed`], [`Error::Injection`], [`Error::Stopped`], [`Error::TooLarge`], or a
@@ -111,74 +112,61 @@ pub fn run_slots<A: Adversary + ?Sized>(
     observer: &mut impl Observer,
 ) -> Result<Report, Error> {
     deployment.check_channel(network.graph())?;
+    if !options.failures.is_empty() {
+        let (air, adversary) = (Air::Lossless(network), &mut Borrowed(adversary));
+        return run_pipelines(air, deployment, options, adversary, observer);
+    }
     adversary.check_timetable(deployment.timetable())?;
     let (mut due, mut checkpoints) = (options.checked()?, Vec::new());
     let count = deployment.plans.len();
     let mut sources = Sources {
-        protocol: Protocol::new(deployment.timetable().parameters().clone(), options.variant),
+        token: Token::new(deployment.timetable(), options.variant),
         queues: vec![0; count],
         arrivals: vec![VecDeque::new(); count],
-        holder: 0,
-        next_decision: 1,
-        next_start: 0,
-        to_start: 0,
+        started_by: vec![0; count],
         started: 0,
     };
     let mut counts = Counts::default();
     (sources.queues[0], counts.injected) = (options.backlog, options.backlog);
-    let mut air = Air::new(network, &deployment.plans);
-    let snapshot = |mut counts: Counts, sources: &Sources, air: &Air<'_>| {
-        counts.in_flight = air.packets();
-        counts.completed(&sources.queues, &sources.protocol)
+    let mut flights = Flights::new(network, &deployment.plans);
+    let snapshot = |mut counts: Counts, sources: &Sources, flights: &Flights<'_>| {
+        counts.in_flight = flights.packets();
+        counts.completed(&sources.queues, &sources.token.protocol)
     };
-    let (mut transmissions, mut token_transmissions, mut peak_queued, mut queued_sum) =
-        (0, 0, 0, 0_u128);
-    let mut latencies = Vec::new();
+    let (mut tally, mut latencies) = (Tally::default(), Vec::new());
 
-    for slot in 1..=options.slots {
+    for slot in 1..=options.last_slot() {
         counts.slot = slot;
-        counts.injected += u64::from(sources.inject(slot, adversary)?);
+        counts.injected += u64::from(slot <= options.slots && sources.inject(slot, adversary)?);
         if let Some((cargo, injected)) = sources.act(slot) {
-            air.launch(&deployment.plans[sources.holder], cargo, injected, slot);
+            flights.launch(&deployment.plans[sources.token.holder], cargo, injected, slot);
         }
-        let sends = air.transmit(slot)?;
-        transmissions += sends.len() as u64;
-        token_transmissions +=
-            sends.iter().filter(|(_, cargo)| *cargo == Cargo::Token).count() as u64;
+        let (sends, receptions) = flights.transmit(slot)?;
+        tally.add_slot(sends, sends.len() as u64 + receptions, counts.injected - sources.started);
         let stopped = !sends.is_empty() && observer.busy_slot(slot, sends).is_break();
         if stopped && !options.report_when_stopped {
             return Err(Error::Stopped(slot));
         }
-        while let Some(flight) = air.land() {
+        while let Some(flight) = flights.land() {
             if let Cargo::Packet(packet) = flight.cargo {
                 counts.delivered += 1;
                 latencies.push(slot - flight.injected + 1);
                 observer.delivered(slot, packet);
             }
         }
-        let queued = counts.injected - sources.started;
-        (peak_queued, queued_sum) = (queued.max(peak_queued), queued_sum + u128::from(queued));
         if due.pop_if(|next| *next == slot).is_some() {
-            checkpoints.push(snapshot(counts, &sources, &air));
+            checkpoints.push(snapshot(counts, &sources, &flights));
         }
         if slot.is_multiple_of(PROGRESS_EVERY) {
             observer.progress(slot);
-            options.monitor.report("simulating", slot, options.slots)?;
+            options.monitor.report("simulating", slot, options.last_slot())?;
         }
         if stopped {
             break;
         }
     }
-    let (mean_queued, latency) =
-        (queued_sum as f64 / counts.slot.max(1) as f64, Latency::of(&mut latencies));
-    let statistics = SlotStatistics {
-        transmissions,
-        token_transmissions,
-        peak_queued,
-        mean_queued,
-        latency,
-        latency_bound: None,
-    };
-    let counts = snapshot(counts, &sources, &air);
+    let counts = snapshot(counts, &sources, &flights);
+    let nodes = sources.holdings(deployment, &flights).into_iter();
+    let statistics = tally.finish(&counts, Latency::of(&mut latencies), nodes);
     Ok(Report { counts, checkpoints, queues: sources.queues, slot_statistics: Some(statistics) })
 }

@@ -1,5 +1,7 @@
 //! The whole system on the air: Theorems 1 to 3, and each engine against an independent account.
 
+mod lossy;
+
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;

@@ -1,0 +1,54 @@
+//! The files that planning writes, read without knowing which kind they are.
+
+use std::path::Path;
+
+use affectance_model::{Frame, Graph, NodeId, Schedule};
+use affectance_topology::{read_frame, read_schedule, read_text};
+
+use crate::{Result, files};
+
+/// A plan of any kind, which need not be valid.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum PlanFile {
+    /// One source's schedule.
+    Schedule(Schedule),
+    /// A frame for flooding.
+    Frame(Frame),
+}
+
+/// As much of a file as tells the kinds apart.
+#[derive(serde::Deserialize)]
+struct Kind {
+    format: String,
+}
+
+impl PlanFile {
+    /// Reads the plan at `path`, for the nodes of `graph`. `-` is standard input.
+    ///
+    /// # Errors
+    /// As for [`parse`](Self::parse), with the file's name.
+    pub fn read(path: &Path, graph: &Graph) -> Result<Self> {
+        files::open(path, |file| Self::parse(&read_text(file)?, graph))
+    }
+
+    /// [`read`](Self::read) for a file's text.
+    ///
+    /// # Errors
+    /// A malformed file, an unknown node, or a limit.
+    pub fn parse(text: &str, graph: &Graph) -> Result<Self> {
+        let kind = serde_json::from_str(text).map_or(String::new(), |kind: Kind| kind.format);
+        Ok(match kind.as_str() {
+            "affectance-frame" => Self::Frame(read_frame(text.as_bytes(), graph)?),
+            _ => Self::Schedule(read_schedule(text.as_bytes(), graph)?),
+        })
+    }
+
+    /// The nodes at which its packets start.
+    pub fn sources(&self) -> Vec<NodeId> {
+        match self {
+            Self::Schedule(schedule) => vec![schedule.source()],
+            Self::Frame(frame) => frame.sources().to_vec(),
+        }
+    }
+}
