@@ -43,9 +43,9 @@ enum Command {
     Analyze(analyze::Arguments),
     /// Build a verified broadcast schedule or pipeline
     Schedule(schedule::Arguments),
-    /// Build a verified frame, over which many sources flood without a token
+    /// Build a verified frame, over which many sources flood or repair without a token
     Frame(frame::Arguments),
-    /// Check a schedule or a frame, and explain why it fails if it does
+    /// Check a schedule, a frame or a repair plan, and explain why it fails if it does
     Verify(verify::Arguments),
     /// Play a schedule or a frame under delivery ratios, a trace or fading, and name its weak spots
     Replay(replay::Arguments),

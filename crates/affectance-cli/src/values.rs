@@ -57,6 +57,15 @@ pub const PROTOCOLS: Choices<Protocol> = &[
         Protocol::Mpl,
         "The standard, RFC 7731: no plan, and timers that say when to send and to resend",
     ),
+    (
+        Protocol::Repair,
+        "Nodes share a frame and say what they hold, and neighbours resend what they lack",
+    ),
+];
+
+pub const FRAME_PROTOCOLS: Choices<Protocol> = &[
+    (Protocol::Flood, "The least period, then the least latency, on lossless links"),
+    (Protocol::Repair, "The highest rate at which every packet arrives, under the known losses"),
 ];
 
 pub const ENGINES: Choices<Engine> = &[

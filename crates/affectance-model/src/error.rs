@@ -1,6 +1,6 @@
 //! What can go wrong in this crate.
 
-use crate::{FrameViolation, Violation};
+use crate::{FrameViolation, RepairViolation, Violation};
 
 /// A network or schedule that cannot be built, or a schedule that does not work.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -93,6 +93,9 @@ pub enum Error {
     /// The frame is well formed, but some source's packets do not reach every node.
     #[error(transparent)]
     InvalidFrame(Box<FrameViolation>),
+    /// The repair plan is well formed, but some node cannot take part.
+    #[error(transparent)]
+    InvalidRepair(Box<RepairViolation>),
 }
 
 impl Error {

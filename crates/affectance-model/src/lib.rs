@@ -11,6 +11,7 @@ mod losses;
 mod models;
 mod monitor;
 mod network;
+mod repair;
 mod rows;
 mod schedule;
 mod seed;
@@ -18,7 +19,9 @@ mod share;
 
 pub use channel::Channel;
 pub use error::Error;
-pub use format::{FORMAT_VERSION, NEWEST_NETWORK_VERSION, NamedFrame, NamedSchedule};
+pub use format::{
+    FORMAT_VERSION, NEWEST_NETWORK_VERSION, NamedFrame, NamedRepairPlan, NamedSchedule,
+};
 pub use frame::{Frame, FrameViolation, HeardLink, VerifiedFrame, verify_frame};
 #[doc(hidden)]
 pub use graph::squared_distance;
@@ -32,6 +35,7 @@ pub use losses::{Burst, DeliveryRatios, Fading, Losses, LossyChannel, Luck, Trac
 pub use models::{Affectance, Disk, Gains, Links, ModelKind, ModelParameters, Signals, Sinr};
 pub use monitor::{Monitor, Progress};
 pub use network::{COLLISION_THRESHOLD, Network, collides};
+pub use repair::{Chance, RepairPlan, RepairViolation, VerifiedRepair, verify_repair};
 #[doc(hidden)]
 pub use rows::Rows;
 pub use schedule::{

@@ -7,13 +7,14 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 /// Each of these may depend on those before it.
-const LAYERS: [&str; 7] = [
+const LAYERS: [&str; 8] = [
     "affectance-model",
     "bfs-metrics",
     "labst",
     "contention",
     "mbtf-protocol",
     "flood-protocol",
+    "repair-protocol",
     "sim-engine",
 ];
 

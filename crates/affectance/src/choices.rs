@@ -83,6 +83,8 @@ choice! {
         Flood,
         /// The standard, RFC 7731, which needs no plan: timers say when to send and to resend.
         Mpl,
+        /// Nodes share a frame and say what they hold, and neighbours resend what they lack.
+        Repair,
         /// Any [protocol of your own](crate::OwnProtocol). No name stands for it.
         #[serde(skip_deserializing)]
         Own,
@@ -96,7 +98,7 @@ impl Protocol {
 
     /// Whether it is made for lossy links, so that it runs under losses wherever they are known.
     pub(crate) fn expects_losses(self) -> bool {
-        matches!(self, Self::Mpl | Self::Own)
+        matches!(self, Self::Mpl | Self::Repair | Self::Own)
     }
 }
 

@@ -193,6 +193,10 @@ impl Input {
             return error
                 .advised("--exclude leaves nodes out, or ask for less with --reliability".into());
         }
+        if let Error::Compiler(schedule_compiler::Error::OneWay(_)) = error {
+            let advice = "--exclude leaves nodes out, and --undirected takes a link that was measured one way to work both ways";
+            return error.advised(advice.into());
+        }
         let is_unreachable = matches!(error, Error::Tree(bfs_metrics::Error::Unreachable { .. }));
         match is_unreachable.then(|| self.disconnection()).flatten() {
             Some(advice) => error.advised(advice),

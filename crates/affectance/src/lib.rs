@@ -20,8 +20,8 @@ pub mod text;
 mod verdict;
 
 pub use affectance_model::{
-    Affectance, Frame, Graph, Link, Losses, Monitor, Network, NodeId, Schedule, Verified, verify,
-    verify_frame,
+    Affectance, Frame, Graph, Link, Losses, Monitor, Network, NodeId, RepairPlan, Schedule,
+    Verified, verify, verify_frame,
 };
 pub use affectance_topology::ReadOptions;
 pub use analysis::{Analysis, Measurements};
@@ -31,9 +31,13 @@ pub use error::{Error, Result};
 pub use input::Input;
 pub use losses::{KnownLosses, Replayed, WeakLink};
 pub use plan_file::PlanFile;
-pub use planning::{FrameSummary, Planned, PlannedFrame, Planning, ScheduleSummary};
+pub use planning::{
+    FrameSummary, Planned, PlannedFrame, PlannedRepair, Planning, RepairSummary, ScheduleSummary,
+};
 pub use schedule_compiler::Goal;
-pub use sim_engine::{MplSettings, Policy, Rate, ReplayOptions, Report, flood_protocol};
+pub use sim_engine::{
+    MplSettings, Policy, Rate, ReplayOptions, Report, flood_protocol, repair_protocol,
+};
 pub use simulation::{Outcome, OwnProtocol, RunSummary, Simulation, System, TraceWriter};
 pub use verdict::Verdict;
 pub use {

@@ -90,11 +90,14 @@ impl KnownLosses {
     /// Replays a schedule or a frame.
     ///
     /// # Errors
-    /// As for [`replay`] and [`replay_frame`].
+    /// As for [`replay`] and [`replay_frame`], or a repair plan.
     pub fn replay_plan(&self, plan: &PlanFile, options: &ReplayOptions) -> Result<Replayed> {
         match plan {
             PlanFile::Schedule(schedule) => self.replay(schedule, options),
             PlanFile::Frame(frame) => self.replay_frame(frame, options),
+            PlanFile::Repair(_) => Err(Error::Options(
+                "a repair plan resends until all have a packet, so it has no share to replay: run it with `simulate --protocol repair --frame`".into(),
+            )),
         }
     }
 

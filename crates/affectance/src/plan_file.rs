@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use affectance_model::{Frame, Graph, NodeId, Schedule};
-use affectance_topology::{read_frame, read_schedule, read_text};
+use affectance_model::{Frame, Graph, NodeId, RepairPlan, Schedule};
+use affectance_topology::{read_frame, read_repair_plan, read_schedule, read_text};
 
 use crate::{Result, files};
 
@@ -15,6 +15,8 @@ pub enum PlanFile {
     Schedule(Schedule),
     /// A frame for flooding.
     Frame(Frame),
+    /// A plan for the repair protocol.
+    Repair(RepairPlan),
 }
 
 /// As much of a file as tells the kinds apart.
@@ -40,6 +42,7 @@ impl PlanFile {
         let kind = serde_json::from_str(text).map_or(String::new(), |kind: Kind| kind.format);
         Ok(match kind.as_str() {
             "affectance-frame" => Self::Frame(read_frame(text.as_bytes(), graph)?),
+            "affectance-repair" => Self::Repair(read_repair_plan(text.as_bytes(), graph)?),
             _ => Self::Schedule(read_schedule(text.as_bytes(), graph)?),
         })
     }
@@ -48,7 +51,16 @@ impl PlanFile {
     pub fn sources(&self) -> Vec<NodeId> {
         match self {
             Self::Schedule(schedule) => vec![schedule.source()],
-            Self::Frame(frame) => frame.sources().to_vec(),
+            _ => self.frame().map_or_else(Vec::new, |frame| frame.sources().to_vec()),
+        }
+    }
+
+    /// Its sources and phases, unless it is a schedule.
+    pub fn frame(&self) -> Option<&Frame> {
+        match self {
+            Self::Schedule(_) => None,
+            Self::Frame(frame) => Some(frame),
+            Self::Repair(plan) => Some(plan.frame()),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The verifier's answer, with names.
 
 use affectance_model::{
-    Collision, Frame, Graph, Link, Network, NodeId, Schedule, verify, verify_frame,
+    Collision, Frame, Graph, Link, Network, NodeId, RepairPlan, Schedule, verify, verify_frame,
+    verify_repair,
 };
 use bfs_metrics::Layers;
 
@@ -22,6 +23,7 @@ pub struct Verdict {
 enum Details {
     Schedule { length: u64, period: Option<u64>, margin: f64 },
     Frame { period: u64, hops: u64, lone_latency: f64, margin: f64 },
+    Repair { period: u64, hops: u64, margin: f64 },
     Invalid { length: (), reason: String, violation: Fault },
 }
 
@@ -97,7 +99,33 @@ impl Verdict {
         }
     }
 
-    /// Verifies the schedule or the frame in the file at `path`, with the margins of `planning`.
+    /// Verifies a repair plan, as [`of_schedule`](Self::of_schedule) does a schedule.
+    ///
+    /// # Errors
+    /// A plan of another network.
+    pub fn of_repair(network: &Network, plan: &RepairPlan) -> Result<Self> {
+        match verify_repair(network, plan) {
+            Ok(verified) => {
+                let margin = verified.margin() * (1.0 - network.headroom());
+                let details = Details::Repair {
+                    period: plan.frame().period(),
+                    hops: verified.hops(),
+                    margin,
+                };
+                Ok(Self { valid: true, details })
+            }
+            Err(affectance_model::Error::InvalidRepair(violation)) => Ok(Self::invalid(
+                network.graph(),
+                violation.to_string(),
+                violation.node(),
+                None,
+                violation.collision(),
+            )),
+            Err(other) => Err(other.into()),
+        }
+    }
+
+    /// Verifies the plan of any kind in the file at `path`, with the margins of `planning`.
     ///
     /// # Errors
     /// A file that cannot be read, or a source that no schedule or frame could serve.
@@ -124,6 +152,7 @@ impl Verdict {
         let verdict = match plan {
             PlanFile::Schedule(schedule) => Self::of_schedule(&strict, schedule)?,
             PlanFile::Frame(frame) => Self::of_frame(&strict, frame)?,
+            PlanFile::Repair(plan) => Self::of_repair(&strict, plan)?,
         };
         // If nothing could work, the network is at fault.
         for &source in sources.iter().filter(|_| !verdict.valid) {

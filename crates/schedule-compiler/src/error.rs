@@ -1,6 +1,6 @@
 //! What can go wrong in this crate.
 
-use affectance_model::share_text;
+use affectance_model::{Graph, NodeId, share_text};
 
 /// A schedule that cannot be compiled.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -63,6 +63,10 @@ pub enum Error {
         /// The least period that was found.
         found: u64,
     },
+    /// These nodes, by name, are joined to the rest by no links that work both ways. The repair protocol needs
+    /// such links, since a node must hear what its neighbour lacks.
+    #[error("{} cannot be served both ways: no chain of links that each work in both directions joins them to the other nodes", named(.0))]
+    OneWay(Vec<String>),
     /// A period was asked of a single broadcast.
     #[error("a single broadcast has no period")]
     PeriodOfSingle,
@@ -73,8 +77,23 @@ pub enum Error {
     Incumbent,
 }
 
+impl Error {
+    pub(crate) fn one_way(graph: &Graph, nodes: Vec<NodeId>) -> Self {
+        Self::OneWay(nodes.into_iter().map(|node| graph.name(node).to_owned()).collect())
+    }
+}
+
+/// The most nodes that a message names.
+const NAMED: usize = 12;
+
+fn named(nodes: &[String]) -> String {
+    match nodes.len().saturating_sub(NAMED) {
+        0 => format!("the nodes {nodes:?}"),
+        more => format!("the nodes {:?} and {more} more", &nodes[..NAMED]),
+    }
+}
+
 fn shortfall(best: f64, nodes: &[(String, f64)]) -> String {
-    const NAMED: usize = 12;
     let named: Vec<String> = nodes
         .iter()
         .take(NAMED)

@@ -87,6 +87,12 @@ pub enum Error {
         /// The rule that it breaks.
         reason: &'static str,
     },
+    /// A repair plan gives this node no phase.
+    #[error("node {0:?} has no phase, so it cannot say what it lacks")]
+    NoPhase(String),
+    /// A node of the repair protocol refuses its role.
+    #[error(transparent)]
+    Repair(#[from] repair_protocol::Error),
     /// A parameter of MPL is unknown or out of range. The text says which.
     #[error("MPL: {0}")]
     MplSettings(String),

@@ -9,6 +9,7 @@ mod mpl;
 mod nodes;
 mod observer;
 mod options;
+mod repair;
 mod replay;
 mod report;
 mod rounds;
@@ -29,6 +30,7 @@ pub use nodes::{
 };
 pub use observer::{BusySlot, Cargo, Observer};
 pub use options::{MOST_SLOTS, RunOptions};
+pub use repair::{Repairing, Saturation, run_repair};
 pub use replay::{LinkTally, Replay, ReplayOptions, Share, replay, replay_frame};
 pub use report::{Counts, Report, SlotStatistics};
 pub use rounds::run_rounds;
@@ -36,4 +38,7 @@ pub use statistics::{Estimate, Latency};
 pub use token::{run_pipelines, run_slots};
 // The crates whose types and traits this one takes.
 pub use labst::bfs_metrics;
-pub use {affectance_model, contention, flood_protocol, labst, mbtf_protocol, rand, serde};
+pub use {
+    affectance_model, contention, flood_protocol, labst, mbtf_protocol, rand, repair_protocol,
+    serde,
+};

@@ -40,6 +40,7 @@ pub struct BusySlot<'a> {
     pub(crate) slot: u64,
     pub(crate) sends: &'a [(NodeId, Cargo)],
     pub(crate) heard: &'a [Link],
+    pub(crate) news: &'a [(NodeId, u64)],
     pub(crate) setting: Option<(u32, f64)>,
 }
 
@@ -57,6 +58,11 @@ impl<'a> BusySlot<'a> {
     /// Each link over which a listening node heard a transmission, news or not.
     pub fn heard(&self) -> &'a [Link] {
         self.heard
+    }
+
+    /// Each node that got a packet that it lacked, with that packet's number.
+    pub fn news(&self) -> &'a [(NodeId, u64)] {
+        self.news
     }
 
     /// Under a trace: the name of the slot's channel.

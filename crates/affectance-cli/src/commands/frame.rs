@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use affectance::{Monitor, Planning, Result, draw, page};
+use affectance::{Error, Monitor, Planning, Protocol, Result, draw, page};
 use clap::Args;
 
 use crate::input::{NetworkFile, split_names};
 use crate::output::{Label, Printer, remark, save, save_text};
 use crate::planning::CompilerFlags;
+use crate::values::{FRAME_PROTOCOLS, one_of};
 use crate::{Common, progress};
 
 #[derive(Args)]
@@ -15,6 +16,12 @@ pub struct Arguments {
     /// The source nodes [default: each node with probability 1/3, as for simulate]
     #[arg(long, value_name = "A,B")]
     sources: Vec<String>,
+    /// The protocol that it is for
+    #[arg(long, value_parser = one_of(FRAME_PROTOCOLS), default_value_t = Protocol::Flood)]
+    protocol: Protocol,
+    /// For repair: the most bytes in a payload, from 8 to 87 [default: 64]
+    #[arg(long, value_name = "N")]
+    payload_bytes: Option<u64>,
     /// Write the frame as JSON
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -35,6 +42,7 @@ pub struct Arguments {
 
 const LABELS: &[Label] = &[
     ("period", "period"),
+    ("rate", "packets a slot to expect"),
     ("lower_bound", "no period is below"),
     ("lone_latency", "mean latency of a lone packet"),
     ("reliability", "lone packets that reach every node"),
@@ -42,6 +50,8 @@ const LABELS: &[Label] = &[
     ("source_count", "sources"),
     ("senders", "senders"),
     ("margin", "margin (largest affectance relied on)"),
+    ("window", "packets held of each source"),
+    ("memory_bytes", "most bytes in a node"),
 ];
 
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
@@ -51,30 +61,48 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         &[Some(&file.network)],
         &[output, table, svg, html].map(Option::as_ref),
     )?;
+    if arguments.protocol == Protocol::Repair && (svg.is_some() || html.is_some()) {
+        return Err(Error::Options("--svg and --html are for --protocol flood".into()));
+    }
     let input = file.load()?;
     html.iter().try_for_each(|_| page::check(input.network()))?;
     let sources = input.sources(&split_names(&input, &arguments.sources), common.seed)?;
-    let planned = progress::during("scheduling", |monitor| {
-        let planning: Planning = arguments.compiler.planning(common, monitor);
-        planning.frame(input.network(), &sources)
-    })
-    .map_err(|error| input.explain(error))?;
+    let planning = |monitor: Monitor| -> Planning {
+        let mut planning = arguments.compiler.planning(common, monitor);
+        planning.payload_bytes = arguments.payload_bytes;
+        planning
+    };
+    let (printer, explained) = (printer.rounding(), |error: Error| input.explain(error));
 
-    // Pictures can be refused, so they are made before any file is replaced.
-    let drawn =
-        svg.as_ref().map(|path| draw::frame(&planned).map(|text| (path, text))).transpose()?;
-    if let Some(path) = html {
-        let planning = arguments.compiler.planning(common, Monitor::default());
-        save_text(path, &page::frame(input.network(), planned.frame(), &planning)?)?;
-    }
-    drawn.iter().try_for_each(|(path, text)| save_text(path, text))?;
-    if let Some(path) = table {
-        save(path, |output| planned.node_table().write(output))?;
-    }
-    if let Some(path) = output {
-        save(path, |output| planned.write_json(output))?;
-    }
-    printer.rounding().print(&planned.summary(), LABELS)?;
-    planned.warnings().iter().for_each(|warning| remark(&format!("warning: {warning}")));
+    let warnings = if arguments.protocol == Protocol::Repair {
+        let plan = |monitor| planning(monitor).repair(input.network(), &sources);
+        let planned = progress::during("scheduling", plan).map_err(explained)?;
+        table
+            .iter()
+            .try_for_each(|path| save(path, |output| planned.node_table().write(output)))?;
+        output.iter().try_for_each(|path| save(path, |output| planned.write_json(output)))?;
+        printer.print(&planned.summary(), LABELS)?;
+        planned.warnings()
+    } else {
+        let plan = |monitor| planning(monitor).frame(input.network(), &sources);
+        let planned = progress::during("scheduling", plan).map_err(explained)?;
+        // Pictures can be refused, so they are made before any file is replaced.
+        let drawn =
+            svg.as_ref().map(|path| draw::frame(&planned).map(|text| (path, text))).transpose()?;
+        if let Some(path) = html {
+            save_text(
+                path,
+                &page::frame(input.network(), planned.frame(), &planning(Monitor::default()))?,
+            )?;
+        }
+        drawn.iter().try_for_each(|(path, text)| save_text(path, text))?;
+        table
+            .iter()
+            .try_for_each(|path| save(path, |output| planned.node_table().write(output)))?;
+        output.iter().try_for_each(|path| save(path, |output| planned.write_json(output)))?;
+        printer.print(&planned.summary(), LABELS)?;
+        planned.warnings()
+    };
+    warnings.iter().for_each(|warning| remark(&format!("warning: {warning}")));
     Ok(())
 }

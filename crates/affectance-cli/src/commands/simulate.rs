@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
-use affectance::topology::{Injections, read_frame};
+use affectance::topology::Injections;
 use affectance::{
-    Engine, Error, Measures, MplSettings, Outcome, Policy, Protocol, Rate, Result, Simulation,
-    TraceWriter, files, page, text,
+    Engine, Error, Measures, MplSettings, Outcome, PlanFile, Policy, Protocol, Rate, Result,
+    Simulation, TraceWriter, files, page, text,
 };
 use clap::Args;
 
@@ -24,7 +24,7 @@ pub struct Arguments {
     /// Go on for this many more slots, with no injections
     #[arg(long, value_name = "N", default_value_t, value_parser = text::count)]
     drain: u64,
-    /// Run under the file's own losses; mpl implies it where they are known
+    /// Run under the file's own losses; mpl and repair imply it where they are known
     #[arg(long)]
     lossy: bool,
     /// This node stops for good in this slot; may be repeated
@@ -54,9 +54,12 @@ pub struct Arguments {
     /// How the sources share the network; several run side by side on the same injections
     #[arg(long, value_parser = one_of(PROTOCOLS), value_delimiter = ',', default_values_t = [Protocol::default()])]
     protocol: Vec<Protocol>,
-    /// Flood over this frame, in place of a compiled one; its sources are the default
+    /// Run flood or repair on this plan, in place of a compiled one; its sources are the default
     #[arg(long, value_name = "FILE")]
     frame: Option<PathBuf>,
+    /// For repair: the most bytes in a payload, from 8 to 87 [default: 64]
+    #[arg(long, value_name = "N")]
+    payload_bytes: Option<u64>,
     /// How to run
     #[arg(long, value_parser = one_of(ENGINES), default_value_t)]
     engine: Engine,
@@ -99,16 +102,14 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         }
         simulation.injections = Some(recorded.packets().to_vec());
     }
-    let frame = frame
-        .as_ref()
-        .map(|path| files::open(path, |file| read_frame(file, input.graph())))
-        .transpose()?;
-    let sources =
-        input.sources_for(&split_names(&input, &arguments.sources), &simulation, frame.as_ref())?;
+    let own = frame.as_ref().map(|path| PlanFile::read(path, input.graph())).transpose()?;
+    let names = split_names(&input, &arguments.sources);
+    let sources = input.sources_for(&names, &simulation, own.as_ref().and_then(PlanFile::frame))?;
     let system = progress::during("scheduling", |monitor| {
         let mut planning = arguments.planning.planning(common, monitor);
         (planning.measures, planning.lossy) = (arguments.measures, arguments.lossy);
-        planning.system_for(input.network(), &sources, protocols, frame.as_ref())
+        planning.payload_bytes = arguments.payload_bytes;
+        planning.system_with(input.network(), &sources, protocols, own.as_ref())
     })
     .map_err(|error| input.explain(error))?;
 

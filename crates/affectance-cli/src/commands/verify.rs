@@ -16,7 +16,7 @@ use crate::{Common, progress};
 pub struct Arguments {
     #[command(flatten)]
     file: NetworkFile,
-    /// The schedule or the frame, as JSON; - for standard input
+    /// The schedule, frame or repair plan, as JSON; - for standard input
     #[arg(help_heading = None)]
     schedule: PathBuf,
     #[command(flatten)]

@@ -12,11 +12,13 @@ pub struct NamedFrame {
     format: String,
     #[serde(deserialize_with = "known_version")]
     version: u64,
-    sources: Vec<String>,
-    phases: Vec<Vec<String>>,
+    pub(super) sources: Vec<String>,
+    pub(super) phases: Vec<Vec<String>>,
 }
 
-fn known_version<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
+pub(super) fn known_version<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<u64, D::Error> {
     Version::<FORMAT_VERSION>::deserialize(deserializer).map(|_| FORMAT_VERSION)
 }
 
@@ -43,12 +45,20 @@ impl NamedFrame {
     /// Another format, [`Error::UnknownNode`], or as for [`Frame::new`].
     pub fn resolve(&self, graph: &Graph) -> Result<Frame, Error> {
         check_format(&self.format, FRAME)?;
-        let nodes = |names: &Vec<String>| {
-            names.iter().map(|name| graph.node(name)).collect::<Result<Vec<NodeId>, Error>>()
-        };
-        Frame::new(
-            nodes(&self.sources)?,
-            self.phases.iter().map(nodes).collect::<Result<Vec<_>, _>>()?,
-        )
+        resolve(&self.sources, &self.phases, graph)
     }
+}
+
+pub(super) fn resolve(
+    sources: &[String],
+    phases: &[Vec<String>],
+    graph: &Graph,
+) -> Result<Frame, Error> {
+    let nodes = |names: &[String]| {
+        names.iter().map(|name| graph.node(name)).collect::<Result<Vec<NodeId>, Error>>()
+    };
+    Frame::new(
+        nodes(sources)?,
+        phases.iter().map(|senders| nodes(senders)).collect::<Result<Vec<_>, _>>()?,
+    )
 }

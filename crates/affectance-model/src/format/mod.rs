@@ -1,12 +1,14 @@
-//! The serde forms of networks, schedules and frames.
+//! The serde forms of networks, schedules, frames and repair plans.
 
 mod frame;
 mod read_network;
+mod repair;
 mod schedule;
 mod visit;
 mod write_network;
 
 pub use frame::NamedFrame;
+pub use repair::NamedRepairPlan;
 pub use schedule::NamedSchedule;
 
 /// The format version of every file that needs nothing newer.
@@ -19,6 +21,7 @@ pub const NEWEST_NETWORK_VERSION: u64 = 3;
 
 const FRAME: &str = "affectance-frame";
 const NETWORK: &str = "affectance-network";
+const REPAIR: &str = "affectance-repair";
 const SCHEDULE: &str = "affectance-schedule";
 
 /// A `version` key. It fails as soon as it is read, before a newer file's other keys can confuse.

@@ -3,6 +3,8 @@
 mod spread;
 mod verify;
 
+pub(crate) use spread::Spread;
+pub(crate) use verify::heard_links;
 pub use verify::{FrameViolation, HeardLink, VerifiedFrame, verify_frame};
 
 use crate::{Error, Graph, Link, NodeId, Schedule, limits};

@@ -2,14 +2,14 @@
 
 use crate::{HeardLink, NodeId, Rows};
 
-pub(super) struct Spread {
+pub(crate) struct Spread {
     period: u64,
     /// By sender: (phase, receiver).
     links: Rows<(u32, NodeId)>,
 }
 
 impl Spread {
-    pub(super) fn new(node_count: usize, period: u64, heard: &[HeardLink]) -> Self {
+    pub(crate) fn new(node_count: usize, period: u64, heard: &[HeardLink]) -> Self {
         let by_sender = heard.iter().map(|heard| {
             (heard.link().sender().index(), (heard.phase() as u32, heard.link().receiver()))
         });
@@ -17,7 +17,7 @@ impl Spread {
     }
 
     /// Each node's hops from `source`, or `u32::MAX`.
-    pub(super) fn hops(&self, source: NodeId) -> Vec<u32> {
+    pub(crate) fn hops(&self, source: NodeId) -> Vec<u32> {
         let mut hops = vec![u32::MAX; self.links.row_count()];
         hops[source.index()] = 0;
         let mut queue = std::collections::VecDeque::from([source]);
@@ -34,7 +34,7 @@ impl Spread {
 
     /// The mean latency of a lone packet from `source`, over the phases of its injection. The source must
     /// reach every node.
-    pub(super) fn lone_latency(&self, source: NodeId, turns: &[u64]) -> f64 {
+    pub(crate) fn lone_latency(&self, source: NodeId, turns: &[u64]) -> f64 {
         let before = turns.iter().cycle().skip(turns.len() - 1);
         let total = turns.iter().zip(before).map(|(&turn, &before)| {
             // The packets of this many slots all leave in `turn`, after waiting 0, 1 and so on.

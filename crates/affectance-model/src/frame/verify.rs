@@ -206,7 +206,7 @@ pub fn verify_frame(network: &Network, frame: &Frame) -> Result<VerifiedFrame, E
     Ok(VerifiedFrame { frame: frame.clone(), node_count: count, heard, hops, lone_latency })
 }
 
-fn heard_links(network: &Network, frame: &Frame) -> Vec<HeardLink> {
+pub(crate) fn heard_links(network: &Network, frame: &Frame) -> Vec<HeardLink> {
     let (mut heard, mut on_air) = (Vec::new(), vec![false; network.graph().node_count()]);
     for (phase, senders) in frame.phases().enumerate() {
         let together: Vec<Transmission> =

@@ -149,6 +149,19 @@ pub fn read_frame(input: impl Read, graph: &Graph) -> Result<affectance_model::F
     Ok(json::parse::<affectance_model::NamedFrame>(&text)?.resolve(graph)?)
 }
 
+/// Reads an `affectance-repair` file for `graph`. It does not verify the plan.
+///
+/// # Errors
+/// A malformed file, an unknown node, or a limit.
+pub fn read_repair_plan(
+    input: impl Read,
+    graph: &Graph,
+) -> Result<affectance_model::RepairPlan, Error> {
+    let text = read_text(input)?;
+    json::Outline::of(&text)?.expect("affectance-repair", affectance_model::FORMAT_VERSION)?;
+    Ok(json::parse::<affectance_model::NamedRepairPlan>(&text)?.resolve(graph)?)
+}
+
 /// Reads a recorded injection trace: a table of slot and source, with or without a header.
 /// [`Injections::read`] also says what it passed over.
 ///

@@ -123,6 +123,8 @@ pub struct Config {
     drain: Option<Scalar>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mpl: Option<MplSettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    payload_bytes: Option<u64>,
     #[serde(flatten, skip_serializing)]
     unknown: Unknown,
 }
@@ -152,6 +154,7 @@ impl Default for Config {
             hopping: None,
             drain: None,
             mpl: None,
+            payload_bytes: None,
             tree,
             contention,
             effort,
@@ -289,6 +292,7 @@ impl Config {
             period: self.period,
             reliability: self.reliability,
             lossy: self.lossy,
+            payload_bytes: self.payload_bytes,
             fading_db: self.fading_db,
             hopping: self.hopping.clone(),
             ..Planning::default()

@@ -83,7 +83,7 @@ impl Planning {
         };
         let reliability = losses.map(|losses| self.estimate_frame(losses, frame)).transpose()?;
         let poor = poor_delivery(reliability).map(|poor| {
-            format!("{poor}: flood assumes lossless links, and --min-pdr leaves the worst out")
+            format!("{poor}: flood assumes lossless links, and --protocol repair does not")
         });
         let warnings = poor.into_iter().chain(few_channels(losses, Some(frame.period()))).collect();
         let lower_bound = compiled.lower_bound();

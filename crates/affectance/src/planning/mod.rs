@@ -4,6 +4,7 @@ mod formulas;
 mod frame;
 mod lossy;
 mod planned;
+mod repair;
 mod schedulers;
 mod systems;
 pub(crate) mod uses;
@@ -16,6 +17,7 @@ use schedule_compiler::{Goal, lower_bound};
 
 pub use frame::{FrameSummary, PlannedFrame};
 pub use planned::{Planned, ScheduleSummary};
+pub use repair::{PlannedRepair, RepairSummary};
 
 use crate::{Contention, Error, KnownLosses, Measures, Method, Result};
 
@@ -51,6 +53,8 @@ pub struct Planning {
     /// `--lossy`: a [system](Self::system_for) runs under the network's losses. It is an error if none are
     /// known.
     pub lossy: bool,
+    /// `--payload-bytes`, for a [`repair`](Self::repair) plan: the most bytes in a payload, in place of 64.
+    pub payload_bytes: Option<u64>,
     /// `--seed`.
     pub seed: u64,
     /// Hears of progress, and can stop the work.
@@ -73,6 +77,7 @@ impl Default for Planning {
             fading_db: None,
             hopping: None,
             lossy: false,
+            payload_bytes: None,
             seed: DEFAULT_SEED,
             monitor: Monitor::default(),
         }

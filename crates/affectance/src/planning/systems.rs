@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use affectance_model::{Frame, Losses, Network, NodeId, limits, verify};
 use rayon::prelude::*;
 use schedule_compiler::Goal;
-use sim_engine::{Deployment, Flooding, Timetable};
+use sim_engine::{Deployment, Flooding, Repairing, Timetable};
 
 use super::uses::Plan;
 use crate::simulation::{Flood, Pipelines};
-use crate::{Error, KnownLosses, Method, Planning, Protocol, Result, System};
+use crate::{Error, KnownLosses, Method, PlanFile, Planning, Protocol, Result, System};
 
 /// With more sources than this, they share the effort of this many.
 const FULL_EFFORT_SOURCES: f64 = 8.0;
@@ -27,11 +27,11 @@ impl Planning {
         self.system_for(network, sources, &[Protocol::Mbtf], None)
     }
 
-    /// Plans what `protocols` need: pipelines for the token, a frame for flooding, and nothing for MPL or a
+    /// Plans what `protocols` need: pipelines for the token, a frame for flooding, a repair plan, and nothing for MPL or a
     /// protocol of [your own](Protocol::Own). The phases of `own_frame` take the place of compiled ones.
     ///
     /// The system runs under losses if [`lossy`](Self::lossy) or another option asks for them. It also does
-    /// if they are known and one of `protocols` is made for lossy links, as MPL and your own are taken to be.
+    /// if they are known and one of `protocols` is made for lossy links, as all but the token and flooding are.
     ///
     /// # Errors
     /// As for [`system`](Self::system) and [`frame`](Self::frame), an option that none of the plans would use,
@@ -43,19 +43,32 @@ impl Planning {
         protocols: &[Protocol],
         own_frame: Option<&Frame>,
     ) -> Result<System> {
+        self.system_with(
+            network,
+            sources,
+            protocols,
+            own_frame.cloned().map(PlanFile::Frame).as_ref(),
+        )
+    }
+
+    /// [`system_for`](Self::system_for) with an `own` frame or repair plan, in place of a compiled one. A repair
+    /// plan need not be valid, and may have been made on another day's measurements.
+    ///
+    /// # Errors
+    /// As for [`system_for`](Self::system_for), or an own schedule.
+    pub fn system_with(
+        &self,
+        network: &Network,
+        sources: &[NodeId],
+        protocols: &[Protocol],
+        own: Option<&PlanFile>,
+    ) -> Result<System> {
         let planned_for = self.with_margins(network)?;
         let protocols = if protocols.is_empty() { &[Protocol::Mbtf] } else { protocols };
         let plans: Vec<Plan> =
             protocols.iter().filter_map(|&protocol| Plan::of(protocol)).collect();
         self.check_used(&plans)?;
-        let refusal = match own_frame {
-            Some(_) if !plans.contains(&Plan::Frame) => Some("--frame needs --protocol flood"),
-            Some(frame) if self.period.is_some_and(|period| period != frame.period()) => {
-                Some("--period is not the period of --frame")
-            }
-            _ => None,
-        };
-        refusal.map_or(Ok(()), |reason| Err(Error::Options(reason.into())))?;
+        own.iter().try_for_each(|own| self.check_own(own, &plans))?;
         let entries = sources.len() as u64 * network.graph().node_count() as u64;
         limits::check(
             "sources times nodes (name fewer with --sources)",
@@ -65,17 +78,55 @@ impl Planning {
 
         let losses = self.losses_of_runs(network, protocols)?;
         let lossy = losses.as_ref().map(KnownLosses::losses);
+        let own_frame =
+            own.filter(|own| matches!(own, PlanFile::Frame(_))).and_then(PlanFile::frame);
         let flood = || self.flood(network, &planned_for, sources, own_frame, lossy.is_some());
+        let repairing = || match own {
+            Some(PlanFile::Repair(plan)) => Ok(Repairing::new(
+                network.graph(),
+                plan.clone().with_sources(sources.iter().copied())?,
+            )?),
+            _ => self.repairing(&planned_for, self.losses(network)?.losses(), sources),
+        };
         let pipelines = || self.pipelines(network, &planned_for, sources, lossy);
         Ok(System {
             flood: plans.contains(&Plan::Frame).then(flood).transpose()?,
             pipelines: plans.contains(&Plan::Pipelines).then(pipelines).transpose()?,
+            repairing: plans.contains(&Plan::Repair).then(repairing).transpose()?,
             unplanned: Timetable::unplanned(network.graph(), sources.to_vec())?,
             network: network.clone(),
             planned_for,
             method: self.method,
             losses,
         })
+    }
+
+    /// Refuses a plan of your own that is for none of `plans`, or that an option contradicts.
+    fn check_own(&self, own: &PlanFile, plans: &[Plan]) -> Result<()> {
+        let period = own.frame().map(Frame::period);
+        let reason = match own {
+            PlanFile::Schedule(_) => {
+                "--frame takes a frame or a repair plan, and this is a schedule"
+            }
+            PlanFile::Frame(_) if !plans.contains(&Plan::Frame) => {
+                "--frame is a frame for flooding, so it needs --protocol flood"
+            }
+            PlanFile::Repair(_) if !plans.contains(&Plan::Repair) => {
+                "--frame is a repair plan, so it needs --protocol repair"
+            }
+            PlanFile::Repair(plan)
+                if self
+                    .payload_bytes
+                    .is_some_and(|bytes| bytes != u64::from(plan.payload_bytes())) =>
+            {
+                "--payload-bytes is not that of --frame"
+            }
+            _ if self.period.is_some_and(|asked| Some(asked) != period) => {
+                "--period is not the period of --frame"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Options(reason.into()))
     }
 
     pub(crate) fn asks_for_losses(&self) -> bool {

@@ -10,6 +10,7 @@ pub(crate) enum Plan {
     /// A pipeline from each source, for the token.
     Pipelines,
     Frame,
+    Repair,
 }
 
 impl Plan {
@@ -18,6 +19,7 @@ impl Plan {
         match protocol {
             Protocol::Mbtf | Protocol::Eager => Some(Self::Pipelines),
             Protocol::Flood => Some(Self::Frame),
+            Protocol::Repair => Some(Self::Repair),
             Protocol::Mpl | Protocol::Own => None,
         }
     }
@@ -27,11 +29,14 @@ impl Plan {
 type Group = (&'static str, &'static [Plan], &'static str, fn(&mut Planning, &Planning));
 
 const SCHEDULES: &[Plan] = &[Plan::Schedule, Plan::Pipelines];
-const ANY: &[Plan] = &[Plan::Schedule, Plan::Pipelines, Plan::Frame];
+const ANY: &[Plan] = &[Plan::Schedule, Plan::Pipelines, Plan::Frame, Plan::Repair];
 const FOR_SCHEDULES: &str = "a schedule or the token protocols";
 const FOR_ANY: &str = "a protocol that has a plan";
 
-const GROUPS: [Group; 10] = [
+const GROUPS: [Group; 11] = [
+    ("--payload-bytes", &[Plan::Repair], "--protocol repair", |own, plain| {
+        own.payload_bytes = plain.payload_bytes
+    }),
     ("--prove", &[Plan::Schedule], "a single schedule", |own, plain| own.prove = plain.prove),
     ("--measures", &[Plan::Pipelines], "the token protocols", |own, plain| {
         own.measures = plain.measures

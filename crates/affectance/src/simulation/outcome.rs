@@ -119,6 +119,13 @@ impl Outcome {
         // What is proved of a plan holds only where nothing is lost.
         let promised = |figure: f64| (!can_lose).then_some(figure);
         let verified = system.flooding().filter(|_| !can_lose).map(|flooding| flooding.verified());
+        let period = match protocol {
+            Protocol::Flood => Some(timetable.parameters().pipeline_delay()),
+            Protocol::Repair => {
+                system.repairing().map(|repairing| repairing.plan().frame().period())
+            }
+            _ => None,
+        };
         let (parameters, counts) = (timetable.parameters(), report.counts());
         let sources: Vec<String> =
             timetable.sources().iter().map(|&source| graph.name(source).to_owned()).collect();
@@ -148,8 +155,8 @@ impl Outcome {
             lost: counts.lost(),
             competitive_throughput: counts.competitive_throughput(),
             throughput: counts.throughput(),
-            frame: (protocol == Protocol::Flood).then(|| FrameFigures {
-                period: parameters.pipeline_delay(),
+            frame: period.map(|period| FrameFigures {
+                period,
                 hops: verified.map(|verified| verified.hops()),
                 lone_latency: verified.map(|verified| verified.lone_latency()),
                 latency_bound: report.slot_statistics().and_then(SlotStatistics::latency_bound),

@@ -3,7 +3,8 @@
 use affectance_model::{Frame, Network, seeded_rng};
 use sim_engine::{
     Adversary, Air, BulkAdversary, Deployment, Flooding, Mpl, Observer, RandomInjector, Recorded,
-    Report, Timetable, run_flood, run_frame, run_pipelines, run_rounds, run_slots,
+    Repairing, Report, Timetable, run_flood, run_frame, run_pipelines, run_repair, run_rounds,
+    run_slots,
 };
 
 use super::NEEDS_ROUNDS;
@@ -35,6 +36,7 @@ pub struct System {
     pub(crate) unplanned: Timetable,
     pub(crate) pipelines: Option<Pipelines>,
     pub(crate) flood: Option<Flood>,
+    pub(crate) repairing: Option<Repairing>,
     pub(crate) losses: Option<KnownLosses>,
 }
 
@@ -66,6 +68,11 @@ impl System {
         }
     }
 
+    /// The repair plan, if there is one.
+    pub fn repairing(&self) -> Option<&Repairing> {
+        self.repairing.as_ref()
+    }
+
     /// The sources and their times under `protocol`, if that was planned for.
     fn planned(&self, protocol: Protocol) -> Option<&Timetable> {
         match protocol {
@@ -79,6 +86,7 @@ impl System {
                 Flood::Verified(flooding) => flooding.timetable(),
                 Flood::Unverified(_, timetable) => timetable,
             }),
+            Protocol::Repair => self.repairing.as_ref().map(Repairing::timetable),
             Protocol::Mpl | Protocol::Own => Some(&self.unplanned),
         }
     }
@@ -94,7 +102,7 @@ impl System {
 
     /// The sources and their times: those of the pipelines if there are any, else those of another plan.
     pub fn timetable(&self) -> &Timetable {
-        let mut plans = [Protocol::Mbtf, Protocol::Flood].into_iter();
+        let mut plans = [Protocol::Mbtf, Protocol::Flood, Protocol::Repair].into_iter();
         plans.find_map(|protocol| self.planned(protocol)).unwrap_or(&self.unplanned)
     }
 
@@ -172,6 +180,9 @@ impl System {
             },
             (Protocol::Flood, Some(Flood::Unverified(frame, _))) => {
                 run_frame(air, frame, options, adversary, observer)
+            }
+            (Protocol::Repair, _) if let Some(repairing) = &self.repairing => {
+                run_repair(air, repairing, options, adversary, observer)
             }
             _ => {
                 let run =

@@ -6,6 +6,7 @@ use rand::seq::IndexedRandom;
 
 use super::Phases;
 use super::hearing::Hearing;
+use crate::anneal::{self, Annealed};
 use crate::search::table::{Table, Way};
 use crate::search::trial::{Trial, bits};
 use crate::search::walk::{Flip, plan};
@@ -17,6 +18,11 @@ const PLAYED: usize = 256;
 const HEAT: [f64; 2] = [11.0, 0.7];
 /// The most receptions that one move restores, after it has left nodes deaf.
 const MENDS: usize = 12;
+
+/// One change in this many swaps two phases in time.
+const SWAPS: u32 = 50;
+/// The work that a change counts for, besides its flips and its timing.
+const WORK_OF_A_CHANGE: u64 = 60;
 
 /// Plays lone packets, one to a bit.
 struct Stopwatch {
@@ -170,51 +176,94 @@ pub(super) fn anneal(
         starts: Vec::new(),
     };
     // The table rounds against a link, so it may miss one that a first fit relies on.
-    let Some(mut now) =
+    let Some(now) =
         stopwatch.time(&mut hearing, u64::MAX).filter(|_| all_return(&hearing, sources))
     else {
         return Ok(start);
     };
-    let (mut best, mut least, mut made) = (start, now, Vec::new());
-    // A lone source need not hear.
-    let deaf = |hearing: &mut Hearing<'_>| {
-        hearing.failures().failed().iter().find(|&&node| sources != [node]).map(|node| node.index())
-    };
     let scale = (stopwatch.sources.len() * period) as f64 / (count as f64).powf(0.75);
-    for step in 0_u64.. {
-        let done = *hearing.work();
-        if done >= work {
-            break;
-        } else if step % 256 == 0 {
-            monitor.report("hastening the frame", done, work)?;
-        }
-        *hearing.work() += 60;
-        made.clear();
-        let swap = rng.random_ratio(1, 50).then(|| [(); 2].map(|()| rng.random_range(0..period)));
-        match swap {
-            Some([one, other]) => stopwatch.order.swap(one, other),
-            None => shake(&mut hearing, rng, &mut made),
+    let mut trial = Hastening {
+        hearing,
+        stopwatch,
+        sources,
+        work,
+        now,
+        least: now,
+        best: start,
+        made: Vec::new(),
+        swap: None,
+    };
+    let report = |progress: f64| {
+        monitor.report("hastening the frame", (progress * work as f64) as u64, work)
+    };
+    anneal::anneal(&mut trial, HEAT.map(|heat| scale * heat), rng, report)?;
+    Ok(trial.best)
+}
+
+/// A frame under annealing.
+struct Hastening<'a> {
+    hearing: Hearing<'a>,
+    stopwatch: Stopwatch,
+    sources: &'a [NodeId],
+    work: u64,
+    /// The summed latency of the trial, and that of the best frame so far.
+    now: u64,
+    least: u64,
+    best: Phases,
+    /// The last change: its flips, and the two places of the order that it swapped.
+    made: Vec<Flip>,
+    swap: Option<[usize; 2]>,
+}
+
+impl Hastening<'_> {
+    /// A node that hears nobody. A lone source need not.
+    fn deaf(&mut self) -> Option<usize> {
+        let failed = self.hearing.failures().failed();
+        failed.iter().find(|&&node| self.sources != [node]).map(|node| node.index())
+    }
+}
+
+impl Annealed for Hastening<'_> {
+    fn progress(&mut self, _: u64) -> f64 {
+        *self.hearing.work() as f64 / self.work as f64
+    }
+
+    fn change(&mut self, rng: &mut SeededRng) {
+        *self.hearing.work() += WORK_OF_A_CHANGE;
+        self.made.clear();
+        let period = self.hearing.period;
+        self.swap =
+            rng.random_ratio(1, SWAPS).then(|| [(); 2].map(|()| rng.random_range(0..period)));
+        match self.swap {
+            Some([one, other]) => self.stopwatch.order.swap(one, other),
+            None => shake(&mut self.hearing, rng, &mut self.made),
         }
         for _ in 0..MENDS {
-            let Some(node) = deaf(&mut hearing) else { break };
-            serve(&mut hearing, node, rng, &mut made);
-        }
-        let heat = scale * HEAT[0] * (HEAT[1] / HEAT[0]).powf(done as f64 / work as f64);
-        let most = now + (-heat * rng.random::<f64>().max(1e-12).ln()) as u64;
-        let timed =
-            if deaf(&mut hearing).is_none() { stopwatch.time(&mut hearing, most) } else { None };
-        match timed.filter(|_| sources.len() <= PLAYED || all_return(&hearing, sources)) {
-            Some(total) => now = total,
-            None => {
-                made.iter().for_each(|&(node, phase)| hearing.flip(node, phase));
-                swap.into_iter().for_each(|[one, other]| stopwatch.order.swap(one, other));
-            }
-        }
-        if now < least {
-            let phases = hearing.phases();
-            (best, least) =
-                (stopwatch.order.iter().map(|&phase| phases[phase].clone()).collect(), now);
+            let Some(node) = self.deaf() else { break };
+            serve(&mut self.hearing, node, rng, &mut self.made);
         }
     }
-    Ok(best)
+
+    fn keep_within(&mut self, tolerance: f64) -> bool {
+        let most = self.now + tolerance as u64;
+        let timed =
+            if self.deaf().is_none() { self.stopwatch.time(&mut self.hearing, most) } else { None };
+        let Some(total) = timed
+            .filter(|_| self.sources.len() <= PLAYED || all_return(&self.hearing, self.sources))
+        else {
+            return false;
+        };
+        self.now = total;
+        if total < self.least {
+            let phases = self.hearing.phases();
+            self.best = self.stopwatch.order.iter().map(|&phase| phases[phase].clone()).collect();
+            self.least = total;
+        }
+        true
+    }
+
+    fn undo(&mut self) {
+        self.made.iter().for_each(|&(node, phase)| self.hearing.flip(node, phase));
+        self.swap.into_iter().for_each(|[one, other]| self.stopwatch.order.swap(one, other));
+    }
 }

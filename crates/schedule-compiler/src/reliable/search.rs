@@ -6,11 +6,12 @@ use rayon::prelude::*;
 
 use super::judge::{Judge, Passed};
 use super::odds::Odds;
-use super::packing::{MOST_PHASES, Packing};
+use super::packing::Packing;
 use super::scenarios::Scenarios;
 use super::timeline::Timeline;
 use super::{relays, waves};
 use crate::compile::quality;
+use crate::lossy::loads::MOST_PHASES;
 use crate::{Error, Goal, Options, timing};
 
 /// Annealings that run side by side. It is fixed, so that no result depends on the number of threads.

@@ -4,7 +4,7 @@
 //! stands in for the other's future: a link that falls below its worst moment in one half, by the share
 //! f, counts as down for f² of that moment. Links of like quality pool their evidence.
 
-use super::odds::Way;
+use crate::lossy::ways::Way;
 
 /// The least mean chance of each class of links.
 const CLASSES: [f32; 5] = [0.97, 0.9, 0.75, 0.5, 0.0];

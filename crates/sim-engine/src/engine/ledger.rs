@@ -66,7 +66,8 @@ pub(crate) struct Ledger {
     free: Vec<u32>,
     /// The packets that may have to be closed at the end of this slot.
     to_review: Vec<u64>,
-    /// The packets that were delivered in this slot.
+    /// Each node that got a packet in this slot, with that packet; and the packets that this delivered.
+    pub(super) news: Vec<(NodeId, u64)>,
     pub(super) just_delivered: Vec<u64>,
     /// By source: the packets that have not left it.
     pub(super) queues: Vec<u64>,
@@ -95,6 +96,7 @@ impl Ledger {
             words: node_count.div_ceil(64),
             free: Vec::new(),
             to_review: Vec::new(),
+            news: Vec::new(),
             just_delivered: Vec::new(),
             queues: vec![0; sources.len()],
             own: vec![0; node_count],
@@ -198,7 +200,10 @@ impl Ledger {
             return false;
         }
         let is_news = self.launch(packet).is_some_and(|place| self.add_holder(node, packet, place));
-        self.received[node.index()] += u64::from(is_news);
+        if is_news {
+            self.received[node.index()] += 1;
+            self.news.push((node, packet));
+        }
         is_news
     }
 
@@ -270,6 +275,7 @@ impl Ledger {
     /// send them. That waits for the end of the slot, since a sender may release the packet that it is sending.
     #[inline]
     pub(super) fn end_slot(&mut self, slot: u64) {
+        self.news.clear();
         for index in 0..self.just_delivered.len() {
             let injected =
                 self.entry(self.just_delivered[index]).map_or(slot, |entry| entry.injected);

@@ -111,7 +111,8 @@ impl<'a, N: Nodes> Engine<'a, N> {
             medium => {
                 let setting =
                     medium.trace().map(|trace| (trace.channel_in(slot), trace.time_at(moment())));
-                observer.played(&BusySlot { slot, sends, heard: &self.heard, setting }).is_break()
+                let (heard, news) = (&self.heard, &self.world.ledger.news);
+                observer.played(&BusySlot { slot, sends, heard, news, setting }).is_break()
             }
         }
     }
