@@ -89,3 +89,42 @@ pub(crate) fn gain_alone(chances: &[Block], lacks: &[Block], place: usize) -> u3
         .map(|(&chances, &lacks)| wanted(chances, lacks))
         .fold(0, u32::saturating_add)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn gains_and_updates_are_those_of_exact_chances_up_to_rounding() {
+        let cases = (any::<Block>(), any::<[Block; MOST_PACKETS]>(), 1..=MOST_PACKETS);
+        affectance_testkit::prove(cases, &["out of reach"], |(chances, before, count), seen| {
+            let sending = Sending { chances: &[chances], places: &[0, 1, 2][..count] };
+            let (share, mut after) = (|byte: u8| f64::from(byte) / 255.0, before);
+            sending.happen(&mut after);
+            for place in 0..count {
+                let mut gain = 0.0;
+                for lane in 0..LANES {
+                    let others = (0..count).filter(|&other| other != place);
+                    let gets = others.fold(share(chances[lane]), |gets, other| {
+                        gets * (1.0 - share(before[other][lane]))
+                    });
+                    let (lacks, is_wanted) =
+                        (share(before[place][lane]), before[place][lane] != OUT_OF_REACH);
+                    seen.note("out of reach", !is_wanted);
+                    gain += if is_wanted { gets * lacks } else { 0.0 };
+                    let expected = if is_wanted { lacks * (1.0 - gets) } else { 1.0 };
+                    prop_assert!((share(after[place][lane]) - expected).abs() < 0.02);
+                }
+                prop_assert!(
+                    (f64::from(sending.gain(&before, place)) / (255.0 * 255.0) - gain).abs() < 0.1
+                );
+            }
+            prop_assert!(
+                count > 1 || gain_alone(&[chances], &before, 0) == sending.gain(&before, 0)
+            );
+            Ok(())
+        });
+    }
+}

@@ -2,7 +2,7 @@
 #![no_std]
 
 mod beliefs;
-pub mod bounds;
+mod bound;
 mod error;
 mod id;
 mod memory;
@@ -12,6 +12,7 @@ mod role;
 mod timers;
 pub mod wire;
 
+pub use bound::delivery_bound;
 pub use error::Error;
 pub use id::PacketId;
 pub use node::{Action, Event, Node};

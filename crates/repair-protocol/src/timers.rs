@@ -7,6 +7,9 @@ pub(crate) const MOST_DOUBLINGS: u16 = 4;
 /// A node with nothing to say sends a summary this often. It is also how long a neighbour that is no partner
 /// gets to confirm a packet by itself.
 pub(crate) const HEARTBEAT: u32 = 128;
+/// The periods between two looks for questions to partners, and to all neighbours. A look costs a step for each
+/// source and neighbour.
+pub(crate) const REVIEWS: [u32; 2] = [1, 4];
 /// After this many questions with no progress, each further one comes with the packet, whatever else waits.
 pub(crate) const GENTLE_QUESTIONS: u16 = 3;
 /// The default of [`Neighbor::patience`](crate::Neighbor::patience). Over a link of 50% each way, so many

@@ -99,10 +99,16 @@ impl Node<'_> {
         best
     }
 
-    /// The best packet, with up to two more if their XOR scores higher. A neighbour that lacks just one of them
+    /// The best packet, with more up to `most` in all if their XOR scores higher. A neighbour that lacks just one of them
     /// gets that.
     #[inline]
-    pub(super) fn choose(&mut self, cell: usize, now: Time, sends_anyway: bool) -> Chosen {
+    pub(super) fn choose(
+        &mut self,
+        cell: usize,
+        now: Time,
+        most: usize,
+        sends_anyway: bool,
+    ) -> Chosen {
         let shortlist = self.shortlist(cell, now);
         let shortlist = shortlist.best();
         let Some(&(mut score, first)) = shortlist.first() else { return Chosen::default() };
@@ -111,7 +117,7 @@ impl Node<'_> {
             ([first.packet.place; MOST_PACKETS], [first.weight; MOST_PACKETS]);
         for (_, candidate) in &shortlist[1..] {
             let count = chosen.count + 1;
-            if count > MOST_PACKETS {
+            if count > most {
                 break;
             }
             (places[count - 1], weights[count - 1]) = (candidate.packet.place, candidate.weight);

@@ -73,7 +73,9 @@ impl<'a> Node<'a> {
         role.check()?;
         let words = role.memory_words();
         memory.get_mut(..words).ok_or(Error::Memory(words))?.fill(0);
-        let mut node = Self::resume(role, memory)?;
+        let memory = Memory::within(memory, &role).ok_or(Error::Memory(words))?;
+        let cells = 0..role.cells.partition_point(|cell| cell.phase() == 0);
+        let mut node = Self { role, memory, position: Position { slot: 0, phase: 0, cells } };
         node.memory.common.noise = role.node.into();
         let own_cells =
             (0..role.cells.len()).filter(|&cell| role.cells[cell].sender() == role.node);
@@ -86,15 +88,6 @@ impl<'a> Node<'a> {
             node.start_stream(source.into(), Number::first_of(boot), Stream::IN_STEP);
         }
         Ok(node)
-    }
-
-    /// The node that left `memory` as it is, in the same role. Proofs copy nodes with it.
-    #[doc(hidden)]
-    pub fn resume(role: Role<'a>, memory: &'a mut [u64]) -> Result<Self, Error> {
-        role.check()?;
-        let memory = Memory::within(memory, &role).ok_or(Error::Memory(role.memory_words()))?;
-        let cells = 0..role.cells.partition_point(|cell| cell.phase() == 0);
-        Ok(Self { role, memory, position: Position { slot: 0, phase: 0, cells } })
     }
 
     /// Its role.
@@ -176,7 +169,11 @@ impl<'a> Node<'a> {
             || now.since(self.memory.common.last_sent) >= self.slots(HEARTBEAT);
         let chosen = match question.filter(|question| question.is_insistent) {
             Some(question) => choose::Chosen::alone(question.packet),
-            None => self.choose(cell, now, must_send),
+            // With one packet, the header has room for both a question and an answer.
+            None if question.is_some() && self.owes_answer_in_turn() => {
+                self.choose(cell, now, 1, true)
+            }
+            None => self.choose(cell, now, MOST_PACKETS, must_send),
         };
         if chosen.packets().is_empty() && !must_send {
             return None;

@@ -6,11 +6,8 @@ use super::window::Held;
 use crate::LANES;
 use crate::beliefs::CERTAIN;
 use crate::memory::Report;
-use crate::timers::{ANSWER, GENTLE_QUESTIONS, HEARTBEAT, MOST_DOUBLINGS, Time};
+use crate::timers::{ANSWER, GENTLE_QUESTIONS, HEARTBEAT, MOST_DOUBLINGS, REVIEWS, Time};
 
-/// The periods between two looks at the partners, and at all neighbours. A look costs a step for each source
-/// and neighbour.
-pub(crate) const REVIEWS: [u32; 2] = [1, 4];
 /// A silent neighbour that is no partner lapses this many times sooner. Links die far more often than nodes,
 /// and partners still join the network without that link.
 const LESS_PATIENCE: u16 = 4;
@@ -45,6 +42,7 @@ impl Node<'_> {
         let usual =
             if self.role.neighbors[neighbor].is_partner() { of_partner } else { [HEARTBEAT; 2] };
         let (streams, count) = (&*self.memory.streams, self.role.neighbors.len());
+        let mut first_aged = None;
         (cursor..streams.len()).chain(0..cursor).find_map(|source| {
             let report = &self.memory.reports[source * count + neighbor];
             let unconfirmed = streams[source].held & !report.confirmed;
@@ -53,8 +51,12 @@ impl Node<'_> {
             }
             let packet = self.held(source, unconfirmed.trailing_zeros());
             let [wait, gap] = if self.is_far_behind(source, report) { [ANSWER; 2] } else { usual };
-            let waited = now.since(self.memory.places[packet.place].touched);
-            (waited >= self.slots(wait) && since_last >= self.slots(gap)).then_some(packet)
+            let place = &self.memory.places[packet.place];
+            // An aged packet gets its turn, however often it is sent and however urgent other sources are.
+            let is_aged = now.since(place.arrived) >= self.slots(HEARTBEAT);
+            first_aged = first_aged.or(is_aged.then_some(packet));
+            let has_waited = is_aged || now.since(place.touched) >= self.slots(wait);
+            (has_waited && since_last >= self.slots(gap)).then(|| first_aged.unwrap_or(packet))
         })
     }
 

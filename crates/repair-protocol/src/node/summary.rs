@@ -44,6 +44,12 @@ impl Node<'_> {
         self.memory.streams.iter().any(|stream| stream.urge >= WORTH_A_TRANSMISSION)
     }
 
+    /// Whether a neighbour has asked about the source whose turn it is, which then outranks all others.
+    #[inline]
+    pub(super) fn owes_answer_in_turn(&self) -> bool {
+        self.memory.streams[self.memory.common.cursor as usize].urge == Urge::Answer as u8
+    }
+
     /// Asks again for the packets that it knows to be missing, less and less often while none comes.
     #[inline]
     pub(super) fn complain(&mut self, now: Time) {

@@ -70,15 +70,19 @@ impl Node<'_> {
         self.memory.lacks[place * self.role.blocks() + neighbor / LANES][neighbor % LANES] = lacks;
     }
 
-    /// How sure to be that a neighbour which has not confirmed the packet at `offset` should get it. One that has
-    /// lapsed counts for less, so that it is served in turns that nobody else needs.
+    /// The belief that a neighbour lacks the packet at `offset`, from its `report` alone. One that has lapsed may
+    /// be deaf, so it is sent only the first few packets that it lacks, until it confirms those.
     #[inline]
     pub(super) fn need(report: &Report, offset: u32) -> u8 {
-        const OF_THE_LAPSED: u8 = CERTAIN / 4;
+        const FOR_THE_LAPSED: u32 = 3;
         match report.confirmed >> offset & 1 {
             _ if report.out_of_reach() >> offset & 1 == 1 => OUT_OF_REACH,
             1 => 0,
-            _ if report.has_lapsed() => OF_THE_LAPSED,
+            _ if report.has_lapsed()
+                && offset >= report.confirmed.trailing_ones() + FOR_THE_LAPSED =>
+            {
+                OUT_OF_REACH
+            }
             _ => CERTAIN,
         }
     }

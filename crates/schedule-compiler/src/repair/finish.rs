@@ -12,8 +12,6 @@ use crate::Error;
 
 /// The slots that are played of each phase, with all its senders on the air.
 const SAMPLES: u64 = 200;
-/// A node has at most this many neighbours, unless it needs more partners. It bounds memory and time.
-const MOST_NEIGHBORS: usize = 16;
 /// Below this chance a node does not listen, and has no neighbour, unless it is for a partner.
 const LEAST_CHANCE: f64 = 0.2;
 
@@ -52,12 +50,42 @@ fn chances(losses: &dyn Losses, frame: &Frame, seed: u64) -> BTreeMap<(usize, Li
     chances
 }
 
+/// The `partners`, and of the `good` pairs the first few of each node. More are added until no node's death
+/// parts two others that good pairs would still join.
+fn neighbors(count: usize, partners: &[Link], good: &[Link], most: usize) -> BTreeSet<Link> {
+    let ends = |pair: &Link| [pair.sender(), pair.receiver()].map(NodeId::index);
+    let (mut neighbors, mut degrees) = (BTreeSet::new(), vec![0; count]);
+    for (place, pair) in partners.iter().chain(good).enumerate() {
+        let has_room = place < partners.len() || ends(pair).iter().all(|&end| degrees[end] < most);
+        if has_room && neighbors.insert(*pair) {
+            ends(pair).into_iter().for_each(|end| degrees[end] += 1);
+        }
+    }
+    let mut in_order: Vec<Link> = neighbors.iter().copied().collect();
+    for dead in 0..count {
+        let (mut forest, mut parts) = (Forest::new(count), count - 1);
+        let mut detours = Vec::new();
+        for (place, pair) in in_order.iter().chain(good).enumerate() {
+            if parts <= 1 {
+                break;
+            } else if !ends(pair).contains(&dead) && forest.join(*pair) {
+                parts -= 1;
+                detours.extend((place >= in_order.len()).then_some(*pair));
+            }
+        }
+        in_order.extend(detours);
+    }
+    neighbors.extend(in_order);
+    neighbors
+}
+
 /// The plan with these phases, unless they leave some nodes without a way to and from the rest. Those are the
-/// inner error.
+/// inner error. A node has `most_neighbors`, unless it needs more as partners or as a way round another node.
 pub(super) fn plan(
     network: &Network,
     losses: &dyn Losses,
     frame: Frame,
+    most_neighbors: usize,
     seed: u64,
 ) -> Result<Result<RepairPlan, Vec<NodeId>>, Error> {
     let (graph, chances) = (network.graph(), chances(losses, &frame, seed));
@@ -94,17 +122,10 @@ pub(super) fn plan(
         return Ok(Err(outside));
     }
 
-    let (mut neighbors, mut degrees) = (BTreeSet::new(), vec![0; graph.node_count()]);
     let good =
         pairs.iter().filter(|(_, both)| both.iter().all(|service| service.best >= LEAST_CHANCE));
-    for (place, pair) in partners.iter().copied().chain(good.map(|&(pair, _)| pair)).enumerate() {
-        let ends = [pair.sender(), pair.receiver()].map(NodeId::index);
-        let has_room =
-            place < partners.len() || ends.iter().all(|&end| degrees[end] < MOST_NEIGHBORS);
-        if has_room && neighbors.insert(pair) {
-            ends.into_iter().for_each(|end| degrees[end] += 1);
-        }
-    }
+    let good: Vec<Link> = good.map(|&(pair, _)| pair).collect();
+    let neighbors = neighbors(graph.node_count(), &partners, &good, most_neighbors);
     let listened =
         chances.iter().filter(|&(key, &chance)| chance >= LEAST_CHANCE || relied_on.contains(key));
     let listened = listened.map(|(&(phase, link), &chance)| Chance::new(phase, link, chance));

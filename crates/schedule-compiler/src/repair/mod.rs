@@ -5,6 +5,7 @@
 //! 3. [`inflow`] anneals the phases of several periods around that one.
 //! 4. [`finish`] makes a plan of each, and the caller tries that in a short run of the protocol itself.
 //! 5. The best are annealed again and again, with more weight on the nodes before which packets piled up.
+//! 6. The winner is tried with fewer neighbours.
 
 mod colouring;
 mod finish;
@@ -27,6 +28,10 @@ use pairs::Pairs;
 const BEARABLE: [f64; 3] = [0.1, 0.005, 0.0];
 /// The periods that are annealed, as multiples of the colouring's. Larger networks take fewer, from the front.
 const PERIODS: [f64; 6] = [0.8, 1.0, 0.65, 1.25, 0.9, 0.5];
+/// The neighbours of a node in the search, and the smaller numbers that the winner is tried with. More neighbours
+/// offer more repairs, but each must confirm a packet before that can make room.
+const NEIGHBORS: usize = 12;
+const FEWER_NEIGHBORS: [usize; 2] = [7, 4];
 /// The candidates that are refined side by side. It is fixed, so that no result depends on the number of threads.
 const FINALISTS: usize = 2;
 /// The most rounds of refinement, which a network of up to [`SMALL`] nodes gets.
@@ -34,6 +39,8 @@ const ROUNDS: usize = 8;
 const SMALL: usize = 64;
 /// The work of a first annealing on such a network, for each node, at the default effort. A refinement has half.
 const WORK_A_NODE: f64 = 2.5e6;
+/// On a larger network that shrinks with the number of nodes to this power.
+const THRIFT: f64 = 0.45;
 /// Latency grows with the period, so a longer one must carry more: its rate is divided by the period to this power.
 const PATIENCE_FOR_PERIODS: f64 = 0.15;
 
@@ -92,9 +99,10 @@ struct Search<'a, E> {
 
 impl<E: From<Error> + Send> Search<'_, E> {
     /// `None` if `phases` leave a node unserved.
-    fn tried(&self, phases: Vec<Vec<NodeId>>) -> Result<Option<Tried>, E> {
+    fn tried(&self, phases: Vec<Vec<NodeId>>, neighbors: usize) -> Result<Option<Tried>, E> {
         let frame = Frame::new(self.sources.iter().copied(), phases).map_err(Error::from)?;
-        let plan = finish::plan(self.network, self.losses, frame, self.options.seed)?.ok();
+        let plan =
+            finish::plan(self.network, self.losses, frame, neighbors, self.options.seed)?.ok();
         let done = self.done.fetch_add(1, Ordering::Relaxed);
         self.options.monitor.report("trying plans", done, self.total).map_err(Error::from)?;
         plan.map(|plan| Ok(Tried { trial: (self.try_out)(&plan)?, plan })).transpose()
@@ -108,7 +116,7 @@ impl<E: From<Error> + Send> Search<'_, E> {
             None => inflow.settle(work, rng, &self.options.monitor),
         }
         .map_err(Error::from)?;
-        *latest = self.tried(inflow.phases())?;
+        *latest = self.tried(inflow.phases(), NEIGHBORS)?;
         *best = better(best.take(), latest.clone());
         Ok(())
     }
@@ -133,7 +141,7 @@ impl<E: From<Error> + Send> Search<'_, E> {
             let padded: Vec<Vec<NodeId>> = phases.iter().cycle().take(period).cloned().collect();
             let frame =
                 Frame::new(self.sources.iter().copied(), padded.clone()).map_err(Error::from)?;
-            match finish::plan(self.network, self.losses, frame, self.options.seed)? {
+            match finish::plan(self.network, self.losses, frame, NEIGHBORS, self.options.seed)? {
                 Ok(_) if period > self.usable(phases.len()) => return Ok((phases, None)),
                 Ok(plan) => {
                     return Ok((phases, Some(Tried { trial: (self.try_out)(&plan)?, plan })));
@@ -151,7 +159,7 @@ impl<E: From<Error> + Send> Search<'_, E> {
 /// cells visit every channel of a trace. The result is [valid](affectance_model::verify_repair) on `network`, so
 /// margins can be given there. For lossless links, give [`DeliveryRatios`](affectance_model::DeliveryRatios).
 ///
-/// No model predicts the protocol's rate well, so `try_out` runs it on each candidate, at most 23 times. The plan
+/// No model predicts the protocol's rate well, so `try_out` runs it on each candidate, at most 25 times. The plan
 /// gets the rate of its trial. The `affectance` crate does that with the simulator.
 ///
 /// # Errors
@@ -175,7 +183,7 @@ pub fn compile_repair<E: From<Error> + Send>(
 
     // Each step costs more on a larger network, so there are fewer, and each has less work for a node.
     let share = (SMALL as f64 / count as f64).min(1.0);
-    let work = options.effort * WORK_A_NODE * count as f64 * share.powf(0.25);
+    let work = options.effort * WORK_A_NODE * count as f64 * share.powf(THRIFT);
     let (periods, rounds) = match work > 0.0 && count > 1 {
         true => (
             (PERIODS.len() as f64 * share.sqrt()).max(2.0) as usize,
@@ -183,7 +191,7 @@ pub fn compile_repair<E: From<Error> + Send>(
         ),
         false => (0, 0),
     };
-    let total = (periods + FINALISTS * rounds) as u64;
+    let total = (periods + FINALISTS * rounds + FEWER_NEIGHBORS.len()) as u64;
     let search =
         Search { network, losses, sources, options, try_out, done: AtomicU64::new(0), total };
     let (colouring, plain) = search.colouring(&pairs)?;
@@ -209,11 +217,16 @@ pub fn compile_repair<E: From<Error> + Send>(
     };
     candidates.par_iter_mut().try_for_each(refine)?;
 
-    let Some(Tried { plan, trial }) =
-        candidates.into_iter().map(|candidate| candidate.best).fold(plain, better)
+    let Some(winner) = candidates.into_iter().map(|candidate| candidate.best).fold(plain, better)
     else {
         let (period, found) = (search.usable(0) as u64, colouring.len() as u64);
         return Err(Error::PeriodNotFound { period, found }.into());
     };
+    let phases: Vec<Vec<NodeId>> = winner.plan.frame().phases().map(<[NodeId]>::to_vec).collect();
+    let thinned =
+        FEWER_NEIGHBORS.par_iter().map(|&neighbors| search.tried(phases.clone(), neighbors));
+    let thinned = thinned.collect::<Result<Vec<Option<Tried>>, E>>()?.into_iter().flatten();
+    let Tried { plan, trial } =
+        thinned.fold(winner, |best, other| if other.merit() > best.merit() { other } else { best });
     Ok(plan.with_rate(trial.rate.min(1.0)).map_err(Error::from)?)
 }
