@@ -1,12 +1,14 @@
 //! Slot resolution, the verifier, both engines, and reading.
 
+use std::path::Path;
 use std::time::Duration;
 
 use affectance::{Planning, Protocol, Simulation};
 use affectance_benches::{MODELS, Outcome, disk, slots, source};
 use affectance_model::{Channel, Fading, ModelKind, NodeId, seeded_rng, verify};
 use affectance_topology::{
-    Family, GenerateOptions, ReadOptions, generate, read_network, write_graphml, write_json,
+    Family, GenerateOptions, ReadOptions, generate, read_network, read_network_without,
+    write_graphml, write_json,
 };
 use criterion::{BenchmarkId, Criterion, Throughput};
 use schedule_compiler::{Goal, Options, compile, compile_reliable};
@@ -195,6 +197,45 @@ fn losses(criterion: &mut Criterion) -> Outcome<()> {
     Ok(())
 }
 
+/// The protocols under the Grenoble trace, if `AFFECTANCE_REAL_FILES` names its folder, and else under fading.
+fn lossy_runs(criterion: &mut Criterion) -> Outcome<()> {
+    let mut planning = Planning::default();
+    let (name, network) = match std::env::var_os("AFFECTANCE_REAL_FILES") {
+        Some(folder) => {
+            let file = std::fs::File::open(Path::new(&folder).join("6tisch-grenoble.k7.gz"))?;
+            let trace = read_network_without(file, &ReadOptions::default(), &["7", "35"])?;
+            ("trace", trace.network().clone())
+        }
+        None => {
+            planning.fading_db = Some(4.0);
+            ("fading", disk(ModelKind::Sinr, 48)?)
+        }
+    };
+    planning.lossy = true;
+    let sources: Vec<NodeId> = network.graph().nodes().step_by(3).collect();
+    for (protocol, rate, slots) in
+        [(Protocol::Flood, 0.02, 1e6), (Protocol::Mpl, 0.05, 1e5), (Protocol::Repair, 0.18, 1e5)]
+    {
+        let system = std::cell::LazyCell::new(|| {
+            planning.system_for(&network, &sources, &[protocol], None).expect("a plan")
+        });
+        let mut simulation = Simulation::new(slots as u64);
+        (simulation.protocol, simulation.rate) = (protocol, Rate::Fixed(rate));
+        criterion.bench_function(
+            &format!("lossy-run/{name}/{protocol}-{slots:e}-slots"),
+            |bencher| {
+                let system = &*system;
+                bencher.iter(|| system.simulate(&simulation, &mut ()).expect("a run"));
+            },
+        );
+    }
+    planning.lossy = false;
+    criterion.bench_function(&format!("repair-plan/{name}"), |bencher| {
+        bencher.iter(|| planning.repair(&network, &sources).expect("a plan"));
+    });
+    Ok(())
+}
+
 fn main() -> Outcome<()> {
     let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500));
     let criterion = &mut brief.measurement_time(Duration::from_millis(1500)).configure_from_args();
@@ -202,6 +243,7 @@ fn main() -> Outcome<()> {
     engines(criterion)?;
     flooding(criterion)?;
     losses(criterion)?;
+    lossy_runs(criterion)?;
     reading(criterion)?;
     criterion.final_summary();
     Ok(())

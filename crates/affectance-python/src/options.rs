@@ -101,6 +101,7 @@ impl<'py> Keywords<'py> {
         planning.reliability = self.take("reliability")?;
         planning.fading_db = self.take("fading_db")?;
         planning.hopping = self.take("hopping")?;
+        planning.payload_bytes = self.take("payload_bytes")?;
         self.set("lossy", &mut planning.lossy)?;
         Ok(planning)
     }

@@ -86,6 +86,16 @@ def test_runs_under_losses_are_the_command_lines(command, fixtures):
     assert af.replay(network, frame).complete == frame.reliability < 1
 
 
+def test_a_run_of_repair_is_the_command_lines(command, tmp_path):
+    file = tmp_path / "links.csv"
+    file.write_text("src,dst,pdr\na,b,0.7\nb,a,0.8\nb,c,0.9\nc,b,0.6\n")
+    flags = ["--slots=3000", "--sources=a,c", "--drain=500", "--effort=0", "--payload-bytes=9"]
+    settings = {"sources": ["a", "c"], "drain": 500, "effort": 0, "payload_bytes": 9}
+    run = af.simulate(af.Network.read(file), 3000, protocol="repair", **settings)
+    assert_same(run, command("simulate", file, "--protocol=repair", *flags))
+    assert run.delivered == run.injected > 0
+
+
 def test_an_empty_list_of_sources_is_refused(network):
     with pytest.raises(af.Error, match="sources is empty"):
         af.frame(network, [])

@@ -45,7 +45,14 @@ fn main() -> Result<(), affectance::Error> {
     let gossip = OwnProtocol::new("gossip", |_, _| Gossip::default());
     let mut simulation = Simulation::new(50_000);
     (simulation.rate, simulation.drain) = (Rate::Fixed(0.01), 1000);
-    print!("{}", Outcome::table(&system.compare_with(&simulation, &rivals, &[gossip.clone()])?));
+    print!(
+        "{}",
+        Outcome::table(&system.compare_with(
+            &simulation,
+            &rivals,
+            std::slice::from_ref(&gossip)
+        )?)
+    );
 
     // Alone, it takes any adversary and any observer. `Experiment::parse_with` takes it into a sweep.
     simulation.own = Some(gossip);

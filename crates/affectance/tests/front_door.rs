@@ -7,7 +7,7 @@ use affectance::bfs_metrics::{self, Layers};
 use affectance::labst::Labst;
 use affectance::model::Direction;
 use affectance::*;
-use affectance_testkit::networks::{lossy, networks, source};
+use affectance_testkit::networks::{lossy, masks, networks, source};
 use affectance_testkit::{fixtures, oracle, prove};
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -237,4 +237,77 @@ fn a_protocol_of_your_own_is_compared_and_swept_under_its_name() {
     sweep.run(folder.path(), Default::default(), &Monitor::default()).unwrap();
     let runs = experiment::merge(folder.path()).unwrap();
     assert!(runs[0].protocol_name() == "twin" && runs[0].counts().delivered() > 20);
+}
+
+#[test]
+fn a_repair_plan_delivers_every_packet_on_any_network_whose_nodes_can_answer() {
+    let cases = (
+        prop_oneof![networks(12), lossy(12)],
+        masks(),
+        select(&[0.0, 0.0003][..]),
+        select(&[0.0, 0.3][..]),
+    );
+    let situations = &["a node that cannot answer", "losses", "no losses", "several hops"];
+    prove(cases, situations, |(case, mask, effort, headroom), seen| {
+        let sources =
+            Some(case.subset(mask)).filter(|nodes| !nodes.is_empty()).unwrap_or(vec![source()]);
+        let (graph, mut planning) = (case.graph(), planning(Method::Compiled, effort));
+        planning.headroom = headroom;
+        let mut joined = vec![source()];
+        for _ in graph.nodes() {
+            let is_mutual =
+                |link: &Link| graph.has_link(link.reversed()) && joined.contains(&link.sender());
+            joined = graph
+                .links()
+                .filter(is_mutual)
+                .map(|link| link.receiver())
+                .chain([source()])
+                .collect();
+        }
+        let planned = planning.repair(&case, &sources);
+        prop_assert_eq!(
+            planned.is_ok(),
+            graph.nodes().all(|node| joined.contains(&node)),
+            "{:?}",
+            planned.err()
+        );
+        seen.note("a node that cannot answer", planned.is_err());
+        let Ok(planned) = planned else { return Ok(()) };
+
+        // Partners hear each other by the plain rule, with the headroom, and join all nodes.
+        let (plan, summary) = (planned.plan(), planned.summary());
+        let phases: Vec<&[NodeId]> = plan.frame().phases().collect();
+        for link in plan.partners().iter().flat_map(|&pair| [pair, pair.reversed()]) {
+            let mut own = plan
+                .chances()
+                .iter()
+                .filter(|chance| chance.link() == link)
+                .map(|chance| phases[chance.phase()]);
+            let is_heard = own.any(|senders| {
+                oracle::hears(&case, link, senders)
+                    && oracle::load(&case, link, senders) < 1.0 - headroom
+            });
+            prop_assert!(is_heard);
+        }
+        prop_assert_eq!(plan.partners().len(), graph.node_count() - 1);
+
+        let (losses, mut options) =
+            (model::DeliveryRatios::new(&case), sim_engine::RunOptions::new(40));
+        options.drain = 600 * summary.period;
+        let mut in_turn = |view: &sim_engine::View<'_>| Some(view.slot() as usize % sources.len());
+        let report = sim_engine::run_repair(
+            sim_engine::Air::Lossy(&losses),
+            planned.repairing(),
+            &options,
+            &mut in_turn,
+            &mut (),
+        )?;
+        prop_assert_eq!(report.counts().delivered(), 40);
+        seen.note(
+            if case.delivery_ratios().next().is_some() { "losses" } else { "no losses" },
+            true,
+        );
+        seen.note("several hops", summary.hops > 2);
+        Ok(())
+    });
 }

@@ -8,7 +8,7 @@ const DIAMOND: &str =
     "src,dst,pdr\ns,a,0.8\na,s,0.8\ns,b,0.8\nb,s,0.8\na,c,0.8\nc,a,0.8\nb,c,0.8\nc,b,0.8\n";
 const RUN: &str = "simulate diamond.csv --sources s,c --slots 2e4 --rate 0.01 --drain 3000";
 
-fn desk() -> Desk {
+pub fn desk() -> Desk {
     let desk = Desk::new();
     desk.write("diamond.csv", DIAMOND);
     desk

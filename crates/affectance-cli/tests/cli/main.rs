@@ -9,6 +9,7 @@ mod losses;
 mod lossy_runs;
 mod real_files;
 mod released;
+mod repairing;
 mod sweeps;
 mod true_figures;
 

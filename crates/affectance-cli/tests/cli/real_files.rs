@@ -87,3 +87,24 @@ fn on_a_trace_mpl_completes_its_packets_and_flood_loses_most() {
     let [flood, mpl] = ["flood", "mpl"].map(|name| number(&runs[name]["competitive_throughput"]));
     assert!(flood < 0.5 && mpl >= 0.999, "{flood} and {mpl}");
 }
+
+#[test]
+#[ignore = "needs the folder named by AFFECTANCE_REAL_FILES"]
+fn repair_planned_on_half_of_a_trace_delivers_every_packet_on_the_other_half() {
+    let desk = Desk::new();
+    desk.write("trace", real("6tisch-grenoble.k7.gz"));
+    let seen = UNSEEN.replace("since", "until");
+    let plan =
+        desk.json(&format!("frame {seen} {SOURCES} --protocol repair --effort 0.2 -o p.json"));
+    assert!(number(&plan["memory_bytes"]) <= 24_000.0, "{plan}");
+    let line =
+        format!("simulate {UNSEEN} --protocol repair --frame p.json --slots 3e4 --drain 4000");
+    crate::repairing::assert_complete(&desk.json(&format!("{line} --rate 0.18")));
+    let light = desk.json(&format!("{line} --rate 0.02"));
+    crate::repairing::assert_complete(&light);
+    assert!(
+        number(&light["latency_mean"]) <= 40.0 && number(&light["latency_p99"]) <= 150.0,
+        "{light}"
+    );
+    assert!(number(&light["transmissions"]) <= 100.0 * number(&light["injected"]), "{light}");
+}

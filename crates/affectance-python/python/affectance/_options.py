@@ -9,7 +9,7 @@ Node: TypeAlias = Any
 """A node's key: anything hashable."""
 Path: TypeAlias = str | PathLike[str]
 Tree: TypeAlias = Literal["first", "least-m", "search", "exact"]
-Protocol: TypeAlias = Literal["mbtf", "eager", "flood", "mpl"]
+Protocol: TypeAlias = Literal["mbtf", "eager", "flood", "mpl", "repair"]
 
 
 class ModelOptions(TypedDict, total=False):
@@ -105,12 +105,13 @@ class RunOptions(PlanningOptions, total=False):
         measures: What goes into the formulas of the method "paper".
         checkpoints: Slots at whose end the counts go into `Run.history`.
         drain: This many more slots, with no injections.
-        lossy: Run under the network's losses. "mpl" implies it where they are known.
+        lossy: Run under the network's losses. "mpl" and "repair" imply it where they are known.
         fading_db: Run under fading of this standard deviation.
         hopping: The sequence of a trace's channels; all in ascending order by default.
         reliability: What the pipelines of "mbtf" and "eager" must deliver under the losses.
         fail: For each node that stops for good, the first slot in which it is off.
         mpl: MPL's parameters by name, such as `{"data_imin": 4}`.
+        payload_bytes: The most bytes in a payload of "repair"; 64 by default.
     """
 
     sources: Iterable[Node]
@@ -128,6 +129,7 @@ class RunOptions(PlanningOptions, total=False):
     reliability: float
     fail: Mapping[Node, int]
     mpl: Mapping[str, int | bool]
+    payload_bytes: int
 
 
 def checked(options: Mapping[str, Any], kind: Any) -> dict[str, Any]:

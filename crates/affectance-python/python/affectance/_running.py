@@ -54,8 +54,8 @@ def simulate(
 
     Args:
         slots: How long, such as 5000 or 1e6.
-        protocol: The paper's "mbtf"; "eager", which leaves no packet behind; "flood"; or
-            the standard, "mpl".
+        protocol: The paper's "mbtf"; "eager", which leaves no packet behind; "flood"; the
+            standard, "mpl"; or "repair", which resends what neighbours lack.
         frame: For "flood", in place of a compiled one.
         html: Where to write a page that plays the run.
         options: The `RunOptions`.

@@ -115,7 +115,8 @@ fn a_bad_role_or_call_is_refused_with_its_cause() {
     let words = roles[0].memory_words();
     assert_eq!(Node::new(roles[0], 0, &mut memory[..words - 1]).unwrap_err(), Error::Memory(words));
     const LATE: &[Cell] = &[Cell::new(2, 0)];
-    let faults: [(fn(&mut Role<'_>), &str); 7] = [
+    type Spoil = fn(&mut Role<'_>);
+    let faults: [(Spoil, &str); 7] = [
         (|role| role.sources = 0, "sources"),
         (|role| role.source = Some(1), "own source"),
         (|role| role.window = 33, "window"),

@@ -5,6 +5,9 @@ use affectance_model::{Network, NodeId, NodeSet, Reception, Transmission};
 use crate::deployment::Plan;
 use crate::{Cargo, Error};
 
+/// Who sends what in a slot.
+type Sends = [(NodeId, Cargo)];
+
 /// One packet or token, and the part of its source's plan that is still to come.
 #[derive(Debug)]
 pub(super) struct Flight<'a> {
@@ -42,7 +45,7 @@ impl<'a> Flights<'a> {
     /// Makes the transmissions of `slot`, and checks each reception that is due against all of them.
     /// Gives them, and the number of those receptions.
     #[inline]
-    pub(super) fn transmit(&mut self, slot: u64) -> Result<(&[(NodeId, Cargo)], u64), Error> {
+    pub(super) fn transmit(&mut self, slot: u64) -> Result<(&Sends, u64), Error> {
         let mut receptions = 0;
         self.senders.clear();
         self.sends.clear();
