@@ -224,7 +224,7 @@ impl Network {
 
     /// The paper's successful transmission: whether `link` is a link of the graph, its sender is among
     /// `senders`, its receiver is not, and their [`load`](Self::load) on it is below 1.
-    #[inline]
+    #[inline(always)] // it is most of the slot engine's time
     pub fn hears(&self, link: Link, senders: &impl Group) -> bool {
         senders.contains(link.sender())
             && !senders.contains(link.receiver())

@@ -22,7 +22,7 @@ const LEAST_WINDOW: u64 = 4;
 const DEFAULT_PAYLOAD_BYTES: u64 = 64;
 /// A trial run has about this many slots times nodes at the default effort, and between these many periods.
 const TRIAL_WORK: f64 = 8e5;
-const TRIAL_PERIODS: [u64; 2] = [300, 4000];
+const TRIAL_PERIODS: [u64; 2] = [150, 4000];
 /// The latency of lone packets is measured at one part in this many of the rate.
 const LIGHT_LOAD: u64 = 10;
 /// The share of what saturated sources get through that random arrivals are expected to get, with short queues
@@ -174,7 +174,7 @@ impl Planning {
         let mut options = RunOptions::new(self.trial_slots(network, repairing.plan()));
         (options.seed, options.monitor) = (self.seed, self.monitor.muted());
         // Else the slowest packets would be left out.
-        options.drain = options.slots;
+        options.drain = TRIAL_PERIODS[0] * repairing.plan().frame().period() / 2;
         let report = run_repair(Air::Lossy(losses), repairing, &options, &mut in_turn, &mut ())?;
         Ok(report
             .slot_statistics()

@@ -40,7 +40,7 @@ const SMALL: usize = 64;
 /// The work of a first annealing on such a network, for each node, at the default effort. A refinement has half.
 const WORK_A_NODE: f64 = 2.5e6;
 /// On a larger network that shrinks with the number of nodes to this power.
-const THRIFT: f64 = 0.45;
+const THRIFT: f64 = 0.6;
 /// Latency grows with the period, so a longer one must carry more: its rate is divided by the period to this power.
 const PATIENCE_FOR_PERIODS: f64 = 0.15;
 
