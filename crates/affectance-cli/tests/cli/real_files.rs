@@ -95,10 +95,10 @@ fn repair_planned_on_half_of_a_trace_delivers_every_packet_on_the_other_half() {
     desk.write("trace", real("6tisch-grenoble.k7.gz"));
     let seen = UNSEEN.replace("since", "until");
     let plan =
-        desk.json(&format!("frame {seen} {SOURCES} --protocol repair --effort 0.2 -o p.json"));
+        desk.json(&format!("frame {seen} {SOURCES} --protocol repair -o p.json"));
     assert!(number(&plan["memory_bytes"]) <= 24_000.0, "{plan}");
     let line =
-        format!("simulate {UNSEEN} --protocol repair --frame p.json --slots 3e4 --drain 4000");
+        format!("simulate {UNSEEN} --protocol repair --frame p.json --slots 1e5 --drain 3000");
     crate::repairing::assert_complete(&desk.json(&format!("{line} --rate 0.18")));
     let light = desk.json(&format!("{line} --rate 0.02"));
     crate::repairing::assert_complete(&light);
