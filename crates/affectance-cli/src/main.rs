@@ -12,7 +12,9 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use commands::{analyze, convert, frame, generate, replay, schedule, simulate, sweep, verify};
+use commands::{
+    analyze, convert, export, frame, generate, replay, schedule, simulate, sweep, verify,
+};
 
 /// Broadcast in wireless networks under interference.
 ///
@@ -51,6 +53,8 @@ enum Command {
     Replay(replay::Arguments),
     /// Run a protocol under continuous injection, with or without losses
     Simulate(simulate::Arguments),
+    /// Write a plan as TSCH cells, as a C header for Contiki-NG, or as a script for TSCH-Sim
+    Export(export::Arguments),
     /// Make a connected, seeded network
     Generate(generate::Arguments),
     /// Turn any readable file into our JSON, GraphML or DOT
@@ -76,6 +80,7 @@ fn main() -> ExitCode {
         Command::Verify(arguments) => verify::run(&arguments, common, &mut exit_code),
         Command::Replay(arguments) => replay::run(&arguments, common),
         Command::Simulate(arguments) => simulate::run(&arguments, common),
+        Command::Export(arguments) => export::run(&arguments, common, &mut exit_code),
         Command::Generate(arguments) => generate::run(&arguments, common),
         Command::Convert(arguments) => convert::run(&arguments, common),
         Command::Sweep(arguments) => sweep::run(&arguments, common),

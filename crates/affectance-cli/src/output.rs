@@ -16,6 +16,10 @@ pub fn remark(text: &str) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
+pub fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| remark(&format!("warning: {warning}")));
+}
+
 /// Whether the failure is only that whoever was reading has stopped.
 pub fn is_closed_pipe(error: &Error) -> bool {
     error.as_io().is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)

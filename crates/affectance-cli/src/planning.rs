@@ -35,7 +35,7 @@ pub struct CompilerFlags {
     #[command(flatten)]
     margins: Margins,
     #[command(flatten)]
-    losses: LossFlags,
+    pub losses: LossFlags,
 }
 
 #[derive(Args)]
@@ -43,14 +43,18 @@ pub struct LossFlags {
     /// Take the losses to be fading with this standard deviation
     #[arg(long, value_name = "DB", help_heading = None)]
     fading_db: Option<f64>,
-    /// The sequence of a trace's channels, such as 15,25,26,20 [default: all, in ascending order]
+    /// The sequence of channels [default: all of a trace's in ascending order, or else 15,25,26,20]
     #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = None)]
     hopping: Option<Vec<u32>>,
+    /// Allow for a TSCH stack: its shared slot, its hopping sequence, and radios that lock at -5 dB
+    #[arg(long, help_heading = None)]
+    pub tsch: bool,
 }
 
 impl LossFlags {
     pub fn apply(&self, mut planning: Planning) -> Planning {
         (planning.fading_db, planning.hopping) = (self.fading_db, self.hopping.clone());
+        planning.tsch = self.tsch;
         planning
     }
 }

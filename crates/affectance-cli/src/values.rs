@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use affectance::{Contention, Engine, Measures, Method, Protocol, TreeRule};
+use affectance::{Contention, Engine, ExportKind, Measures, Method, Protocol, TreeRule};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 type Choices<T> = &'static [(T, &'static str)];
@@ -71,4 +71,10 @@ pub const FRAME_PROTOCOLS: Choices<Protocol> = &[
 pub const ENGINES: Choices<Engine> = &[
     (Engine::Slot, "Every transmission of every slot"),
     (Engine::Round, "From one token decision to the next, for very long runs"),
+];
+
+pub const EXPORT_KINDS: Choices<ExportKind> = &[
+    (ExportKind::Cells, "CSV with one row for each cell of each node"),
+    (ExportKind::ContikiNg, "One C header for the whole network"),
+    (ExportKind::TschSim, "A script for its SIMULATION_SCRIPT_FILE"),
 ];

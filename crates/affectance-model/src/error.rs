@@ -54,7 +54,7 @@ pub enum Error {
     Format(String),
     /// A file has this format version, which this release cannot read.
     #[error(
-        "format version {0} is not supported: this release reads networks up to version 3, and other files of version 1; a newer file needs a newer release"
+        "format version {0} is not supported: this release reads networks up to version 3, and plans up to version 2; a newer file needs a newer release"
     )]
     Version(u64),
     /// One of the [`limits`](crate::limits) is passed.

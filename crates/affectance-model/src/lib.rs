@@ -16,11 +16,13 @@ mod rows;
 mod schedule;
 mod seed;
 mod share;
+mod tsch;
 
 pub use channel::Channel;
 pub use error::Error;
 pub use format::{
-    FORMAT_VERSION, NEWEST_NETWORK_VERSION, NamedFrame, NamedRepairPlan, NamedSchedule,
+    FORMAT_VERSION, NEWEST_NETWORK_VERSION, NEWEST_PLAN_VERSION, NamedFrame, NamedRepairPlan,
+    NamedSchedule,
 };
 pub use frame::{Frame, FrameViolation, HeardLink, VerifiedFrame, verify_frame};
 #[doc(hidden)]
@@ -44,5 +46,6 @@ pub use schedule::{
 pub use seed::{DEFAULT_SEED, SeededRng, seeded_rng};
 #[doc(hidden)]
 pub use share::share_text;
+pub use tsch::Tsch;
 // The crates whose types and traits this one takes.
 pub use {petgraph, rand, serde};

@@ -186,7 +186,7 @@ impl Network {
         self.work(options.py(), move |input, monitor| {
             (replaying.seed, replaying.monitor) = (planning.seed, monitor);
             let plan = PlanFile::parse(&schedule, input.graph())?;
-            Ok(json!([planning.losses(input.network())?.replay_plan(&plan, &replaying)?])
+            Ok(json!([planning.replay(input.network(), &plan, &replaying)?])
                 .to_string())
         })
     }

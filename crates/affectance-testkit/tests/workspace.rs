@@ -27,6 +27,7 @@ fn may_depend(package: &str, dependency: &str) -> bool {
         "affectance-topology" | "affectance-testkit" => LAYERS[..1].contains(&dependency),
         "schedule-compiler" => LAYERS[..2].contains(&dependency),
         "affectance" => !["affectance-testkit", "affectance-cli"].contains(&dependency),
+        "affectance-node" => dependency == "repair-protocol",
         "affectance-cli" => dependency == "affectance",
         "affectance-benches" => dependency != "affectance-testkit",
         _ => LAYERS

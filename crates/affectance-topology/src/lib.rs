@@ -13,8 +13,9 @@ pub use error::Error;
 pub use generate::{Family, GenerateOptions, generate};
 pub use model::ModelOptions;
 pub use read::{
-    Format, Injections, Loaded, ReadOptions, Sketch, Time, read_frame, read_injections,
-    read_network, read_network_without, read_repair_plan, read_schedule, read_text,
+    Address, Addresses, Format, Injections, Loaded, ReadOptions, Sketch, Time, read_frame,
+    read_injections, read_network, read_network_without, read_repair_plan, read_schedule,
+    read_text,
 };
 pub use write::{
     NodeTable, OutputFile, TableRow, check_outputs, duty_cycles, write_dot, write_dot_with_ratios,

@@ -48,6 +48,19 @@ choice! {
 }
 
 choice! {
+    /// What a plan is exported as.
+    ExportKind {
+        /// CSV with one row for each cell of each node.
+        #[default]
+        Cells,
+        /// One C header for the whole network, for the module of the crate `affectance-node`.
+        ContikiNg,
+        /// A script for TSCH-Sim's `SIMULATION_SCRIPT_FILE`.
+        TschSim,
+    }
+}
+
+choice! {
     /// How LABST's slow links contend.
     Contention {
         /// With probability 1/(4 K_link), which always makes progress.

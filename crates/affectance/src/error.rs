@@ -72,6 +72,12 @@ impl Error {
         }
     }
 
+    /// Whether it is the verifier's word that a schedule, a frame or a repair plan does not work.
+    pub fn is_invalid_plan(&self) -> bool {
+        use affectance_model::Error::{InvalidFrame, InvalidRepair, InvalidSchedule};
+        matches!(self.root(), Self::Model(InvalidSchedule(_) | InvalidFrame(_) | InvalidRepair(_)))
+    }
+
     /// The system's error, if reading or writing failed.
     pub fn as_io(&self) -> Option<&io::Error> {
         match self.root() {

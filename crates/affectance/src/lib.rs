@@ -7,6 +7,7 @@ pub mod draw;
 mod error;
 #[cfg(feature = "experiments")]
 pub mod experiment;
+mod export;
 pub mod files;
 mod input;
 mod losses;
@@ -26,8 +27,9 @@ pub use affectance_model::{
 pub use affectance_topology::ReadOptions;
 pub use analysis::{Analysis, Measurements};
 pub use bfs_metrics::TreeRule;
-pub use choices::{Contention, Engine, Measures, Method, Protocol};
+pub use choices::{Contention, Engine, ExportKind, Measures, Method, Protocol};
 pub use error::{Error, Result};
+pub use export::{ExportOptions, ExportSummary, Exported};
 pub use input::Input;
 pub use losses::{KnownLosses, Replayed, WeakLink};
 pub use plan_file::PlanFile;

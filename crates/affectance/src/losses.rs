@@ -76,7 +76,8 @@ impl KnownLosses {
     /// # Errors
     /// As for [`replay`].
     pub fn replay(&self, schedule: &Schedule, options: &ReplayOptions) -> Result<Replayed> {
-        Ok(self.named(&replay(self.losses(), schedule, options)?, schedule.period()))
+        let found = self.named(&replay(self.losses(), schedule, options)?, schedule.period());
+        Ok(Replayed { slotframe: schedule.tsch().and(schedule.slotframe()), ..found })
     }
 
     /// [`replay`](Self::replay) for lone packets over a frame.
@@ -84,7 +85,8 @@ impl KnownLosses {
     /// # Errors
     /// As for [`replay_frame`].
     pub fn replay_frame(&self, frame: &Frame, options: &ReplayOptions) -> Result<Replayed> {
-        Ok(self.named(&replay_frame(self.losses(), frame, options)?, Some(frame.period())))
+        let found = self.named(&replay_frame(self.losses(), frame, options)?, Some(frame.period()));
+        Ok(Replayed { slotframe: frame.tsch().map(|_| frame.slotframe()), ..found })
     }
 
     /// Replays a schedule or a frame.
@@ -117,6 +119,7 @@ impl KnownLosses {
             losses: self.to_string(),
             packets: found.packets(),
             period,
+            slotframe: None,
             complete: found.complete().value(),
             complete_interval: found.complete().interval(),
             coverage: found.coverage().value(),
@@ -161,6 +164,9 @@ pub struct Replayed {
     pub packets: u64,
     /// The period, if it has one.
     pub period: Option<u64>,
+    /// Under TSCH, that and the shared slot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slotframe: Option<u64>,
     /// The share of packets that reached every node.
     pub complete: f64,
     /// Its 95% interval.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use affectance_model::{Frame, Graph, NodeId, RepairPlan, Schedule};
+use affectance_model::{Frame, Graph, NodeId, RepairPlan, Schedule, Tsch};
 use affectance_topology::{read_frame, read_repair_plan, read_schedule, read_text};
 
 use crate::{Result, files};
@@ -53,6 +53,22 @@ impl PlanFile {
             Self::Schedule(schedule) => vec![schedule.source()],
             _ => self.frame().map_or_else(Vec::new, |frame| frame.sources().to_vec()),
         }
+    }
+
+    /// Its settings for TSCH, if it was made for that.
+    pub fn tsch(&self) -> Option<&Tsch> {
+        match self {
+            Self::Schedule(schedule) => schedule.tsch(),
+            _ => self.frame().and_then(Frame::tsch),
+        }
+    }
+
+    pub(crate) fn with_tsch(self, tsch: Option<Tsch>) -> Result<Self, affectance_model::Error> {
+        Ok(match self {
+            Self::Schedule(schedule) => Self::Schedule(schedule.with_tsch(tsch)?),
+            Self::Frame(frame) => Self::Frame(frame.with_tsch(tsch)),
+            Self::Repair(plan) => Self::Repair(plan.with_tsch(tsch)),
+        })
     }
 
     /// Its sources and phases, unless it is a schedule.

@@ -8,6 +8,7 @@ use bfs_metrics::Layers;
 
 use serde::Serialize;
 
+use crate::planning::tsch::Recalled;
 use crate::{PlanFile, Planning, Result};
 
 /// Whether a schedule or a frame works, and why not. With serde it has the keys of `affectance verify --json`.
@@ -54,7 +55,7 @@ impl Verdict {
             Ok(verified) => {
                 let margin = verified.margin() * (1.0 - network.headroom());
                 let details = Details::Schedule {
-                    length: verified.length(),
+                    length: schedule.elapsed(verified.length()),
                     period: schedule.period(),
                     margin,
                 };
@@ -125,7 +126,8 @@ impl Verdict {
         }
     }
 
-    /// Verifies the plan of any kind in the file at `path`, with the margins of `planning`.
+    /// Verifies the plan of any kind in the file at `path`, with the margins of `planning`, and with the
+    /// radios of a plan for TSCH.
     ///
     /// # Errors
     /// A file that cannot be read, or a source that no schedule or frame could serve.
@@ -147,6 +149,7 @@ impl Verdict {
     }
 
     fn of_plan(network: &Network, plan: &PlanFile, planning: &Planning) -> Result<Self> {
+        let Recalled { planning, network, plan } = &planning.recalling(network, plan)?;
         let (graph, strict, sources) =
             (network.graph(), planning.with_margins(network)?, plan.sources());
         let verdict = match plan {

@@ -7,6 +7,7 @@ mod error;
 mod id;
 mod memory;
 mod node;
+mod packed;
 mod ranking;
 mod role;
 mod timers;

@@ -1,5 +1,7 @@
 //! One node's part of a plan.
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::Error;
 use crate::timers::PATIENCE;
 use crate::wire::{MOST_PAYLOAD, MOST_SOURCES};
@@ -11,18 +13,19 @@ pub const LANES: usize = 16;
 pub const MOST_WINDOW: u8 = 32;
 
 /// A node that this one looks after, and that looks after this one: each keeps a packet until the other has it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Neighbor {
     node: u16,
     patience: u16,
-    is_partner: bool,
+    /// 0 or 1.
+    is_partner: u16,
 }
 
 impl Neighbor {
     /// A partner that has not confirmed a packet is asked about it soon, and any other neighbour only late.
     pub const fn new(node: u16, is_partner: bool) -> Self {
-        Self { node, patience: PATIENCE, is_partner }
+        Self { node, patience: PATIENCE, is_partner: is_partner as u16 }
     }
 
     /// The same neighbour with another [`patience`](Self::patience).
@@ -48,12 +51,12 @@ impl Neighbor {
     /// Whether it is a partner.
     #[inline]
     pub const fn is_partner(self) -> bool {
-        self.is_partner
+        self.is_partner != 0
     }
 }
 
 /// A phase in which this node may send, or in which it listens for one sender.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
 pub struct Cell {
     phase: u16,

@@ -1,6 +1,8 @@
 //! What the compiler takes and gives.
 
-use affectance_model::{DEFAULT_SEED, Monitor, Network, NodeId, Schedule, Verified, verify};
+use affectance_model::{
+    DEFAULT_SEED, Losses, Monitor, Network, NodeId, Schedule, Tsch, Verified, verify,
+};
 use bfs_metrics::Layers;
 
 use crate::job::Job;
@@ -31,6 +33,9 @@ pub struct Options {
     /// For a pipeline or a frame: this period, in place of the least that is found. A longer one
     /// carries fewer packets, and each of them sooner.
     pub period: Option<u64>,
+    /// For a pipeline, a frame or a repair plan: the TSCH stack that it is for. Unless a period is given, it gets
+    /// one at which each cell visits every channel. Radios that lock are a matter of the network.
+    pub tsch: Option<Tsch>,
     /// Hears of progress, and can stop the work.
     pub monitor: Monitor,
 }
@@ -42,6 +47,7 @@ impl Default for Options {
             effort: 1.0,
             incumbent: None,
             period: None,
+            tsch: None,
             monitor: Monitor::default(),
         }
     }
@@ -54,6 +60,26 @@ impl Options {
     /// [`Error::Effort`].
     pub fn check(&self) -> Result<(), Error> {
         if (0.0..=1e6).contains(&self.effort) { Ok(()) } else { Err(Error::Effort(self.effort)) }
+    }
+
+    /// The period to use where `least` would do: the one that was asked for, or else the first from `least` on at
+    /// which each cell visits every channel, of the TSCH stack or else of a trace.
+    pub(crate) fn period_from(&self, least: u64, losses: Option<&dyn Losses>) -> u64 {
+        match (self.period, &self.tsch, losses.and_then(Losses::as_trace)) {
+            (Some(asked), ..) => asked,
+            (_, Some(tsch), _) => tsch.next_period(least),
+            (.., Some(trace)) => trace.next_hopping_period(least),
+            _ => least,
+        }
+    }
+
+    /// `schedule` for the TSCH stack, and stretched to the period that the stack or the caller asks for.
+    pub(crate) fn fitted(&self, schedule: Schedule) -> Result<Schedule, Error> {
+        let stretched = match schedule.period().map(|own| (own, self.period_from(own, None))) {
+            Some((own, longer)) if own < longer => schedule.at_longer_period(longer)?,
+            _ => schedule,
+        };
+        Ok(stretched.with_tsch(self.tsch.clone())?)
     }
 
     /// Refuses a period that is below `least`, a proven bound, or past the limit.
@@ -99,7 +125,8 @@ impl Compiled {
     /// [`Error::Incumbent`], or a rival that is invalid on `network`.
     pub fn or_better(self, network: &Network, rival: &Schedule) -> Result<Self, Error> {
         let goal = if self.schedule.period().is_some() { Goal::Period } else { Goal::Length };
-        let rival = pruned_rival(network, self.schedule.source(), goal, rival)?;
+        let options = Options { tsch: self.schedule.tsch().cloned(), ..Options::default() };
+        let rival = options.fitted(pruned_rival(network, self.schedule.source(), goal, rival)?)?;
         if quality(&rival) < quality(&self.schedule) {
             return Ok(Self { verified: verify(network, &rival)?, schedule: rival, ..self });
         }
@@ -212,7 +239,15 @@ pub fn compile_from(
     let found = match (goal, options.period) {
         (Goal::Length, None) => job.single(lower_bound)?,
         (Goal::Length, Some(_)) => return Err(Error::PeriodOfSingle),
-        (Goal::Period, None) => job.pipeline(lower_bound)?,
+        (Goal::Period, None) => {
+            let least = job.pipeline(lower_bound)?;
+            let (period, stretched) = (quality(&least).0, options.fitted(least)?);
+            let anew =
+                (period < quality(&stretched).0).then(|| job.at_period(quality(&stretched).0));
+            anew.transpose()?
+                .filter(|anew| quality(anew) < quality(&stretched))
+                .unwrap_or(stretched)
+        }
         (Goal::Period, Some(period)) => {
             options.check_period(lower_bound)?;
             job.at_period(period)?
@@ -220,8 +255,8 @@ pub fn compile_from(
     };
     let may_replace =
         |rival: &Schedule| options.period.is_none_or(|period| rival.period() == Some(period));
-    let best = incumbent
-        .filter(|rival| may_replace(rival) && quality(rival) < quality(&found))
-        .unwrap_or(found);
+    let incumbent = incumbent.filter(may_replace).map(|rival| options.fitted(rival)).transpose()?;
+    let best = options
+        .fitted(incumbent.filter(|rival| quality(rival) < quality(&found)).unwrap_or(found))?;
     Ok(Compiled { verified: verify(network, &best)?, schedule: best, lower_bound })
 }

@@ -120,7 +120,7 @@ impl<'a> Job<'a> {
         if quality(&least).0 > period {
             return Err(Error::PeriodNotFound { period, found: quality(&least).0 });
         }
-        let mut best = timing::at_longer_period(&least, period)?;
+        let mut best = least.at_longer_period(period)?;
         // A search has at most 64 phases, so a longer period is made of several copies of a shorter one.
         let phases = period / period.div_ceil(MOST_ROUNDS as u64);
         if let Some(table) = self.table(self.work)
@@ -130,7 +130,7 @@ impl<'a> Job<'a> {
                 best.last_slot(),
             )?
         {
-            best = std::cmp::min_by_key(best, timing::at_longer_period(&folded, period)?, quality);
+            best = std::cmp::min_by_key(best, folded.at_longer_period(period)?, quality);
         }
         Ok(prune::minimal(self.network, &best)?)
     }

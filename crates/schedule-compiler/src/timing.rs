@@ -44,13 +44,3 @@ pub(crate) fn from_phases(
 pub(crate) fn repeated(schedule: &Schedule, period: u64) -> Result<Schedule, Error> {
     Schedule::new(schedule.source(), Some(period), schedule.transmissions().iter().copied())
 }
-
-/// `pipeline` under a `period` that is no shorter than its own. Any multiple of its own only takes
-/// senders off the air, and idle phases make up the rest.
-pub(crate) fn at_longer_period(pipeline: &Schedule, period: u64) -> Result<Schedule, Error> {
-    let idle = period % pipeline.period().unwrap_or(period);
-    let delayed = |sent: &Transmission| {
-        Transmission::new(sent.slot() + (sent.slot() - 1) / (period - idle) * idle, sent.sender())
-    };
-    Schedule::new(pipeline.source(), Some(period), pipeline.transmissions().iter().map(delayed))
-}

@@ -1,7 +1,7 @@
 //! The sources and their schedules.
 
 use affectance_model::{
-    Frame, Graph, Link, Network, NodeId, Reception, Schedule, Verified, verify,
+    Frame, Graph, Link, Network, NodeId, Reception, Schedule, Transmission, Verified, verify,
 };
 use mbtf_protocol::Parameters;
 use rand::{Rng, RngExt};
@@ -30,6 +30,7 @@ pub struct Timetable {
     sources: Vec<NodeId>,
     /// The slots that each source's packets take, at least 1.
     pub(crate) lengths: Vec<u64>,
+    slotframe: Option<u64>,
 }
 
 impl Timetable {
@@ -63,13 +64,14 @@ impl Timetable {
         Self::uniform(graph, sources, SLOTS_A_PACKET, SLOTS_A_PACKET)
     }
 
-    /// The sources of `frame`, which need not be valid. Delta and delta are its period.
+    /// The sources of `frame`, which need not be valid. Delta and delta are its slotframe.
     ///
     /// # Errors
     /// A node that `graph` lacks.
     pub fn of_frame(graph: &Graph, frame: &Frame) -> Result<Self, Error> {
         frame.check_nodes(graph)?;
-        Self::uniform(graph, frame.sources().to_vec(), frame.period() as f64, frame.period() as f64)
+        let slots = frame.slotframe() as f64;
+        Ok(Self::uniform(graph, frame.sources().to_vec(), slots, slots)?.under(frame))
     }
 
     pub(crate) fn new(
@@ -94,7 +96,23 @@ impl Timetable {
             parameters: Parameters::new(graph.node_count(), longest, periods)?,
             sources,
             lengths,
+            slotframe: None,
         })
+    }
+
+    /// This timetable with the shared slots of `frame`, if that has any.
+    pub(crate) fn under(self, frame: &Frame) -> Self {
+        Self { slotframe: frame.tsch().map(|_| frame.slotframe()), ..self }
+    }
+
+    /// For plans that are made for TSCH: the slots from one shared slot to the next. Every radio is on in that slot.
+    pub fn slotframe(&self) -> Option<u64> {
+        self.slotframe
+    }
+
+    #[inline]
+    pub(crate) fn is_shared(&self, slot: u64) -> bool {
+        self.slotframe.is_some_and(|slotframe| slot.is_multiple_of(slotframe))
     }
 
     /// Checks that `graph` has as many nodes as this timetable's.
@@ -129,6 +147,28 @@ pub(crate) struct Plan {
     pub(crate) receptions: Vec<Reception>,
     /// Each slot and link that is listened to under losses, in order.
     pub(crate) listened: Vec<(u64, Link)>,
+}
+
+impl Plan {
+    /// The same plan, with the shared slots of TSCH as an idle phase.
+    fn in_elapsed_slots(mut self) -> Result<Self, Error> {
+        let Self { schedule, receptions, listened } = &mut self;
+        if schedule.tsch().is_some() {
+            receptions
+                .iter_mut()
+                .for_each(|heard| *heard = heard.in_slot(schedule.elapsed(heard.slot())));
+            listened.iter_mut().for_each(|(slot, _)| *slot = schedule.elapsed(*slot));
+            let later = |sent: &Transmission| {
+                Transmission::new(schedule.elapsed(sent.slot()), sent.sender())
+            };
+            *schedule = Schedule::new(
+                schedule.source(),
+                schedule.slotframe(),
+                schedule.transmissions().iter().map(later),
+            )?;
+        }
+        Ok(self)
+    }
 }
 
 /// A verified pipeline from each source, however it was made.
@@ -192,12 +232,15 @@ impl Deployment {
         graph: &Graph,
         parts: impl Iterator<Item = (Schedule, Verified, Vec<(u64, Link)>)>,
     ) -> Result<Self, Error> {
+        let mut has_shared_slots = false;
         let plan = |(schedule, verified, mut listened): (Schedule, Verified, Vec<(u64, Link)>)| {
             if schedule.period().is_none() {
                 return Err(Error::NotAPipeline(graph.name(schedule.source()).to_owned()));
             }
             listened.sort_unstable();
-            Ok(Plan { schedule, receptions: verified.safest_receptions().to_vec(), listened })
+            has_shared_slots |= schedule.tsch().is_some();
+            Plan { schedule, receptions: verified.safest_receptions().to_vec(), listened }
+                .in_elapsed_slots()
         };
         let plans: Vec<Plan> = parts.map(plan).collect::<Result<_, _>>()?;
         let schedules = plans.iter().map(|plan| &plan.schedule);
@@ -207,7 +250,8 @@ impl Deployment {
             schedules.clone().map(|schedule| schedule.last_slot().max(1)).collect(),
             schedules.filter_map(Schedule::period).collect(),
         )?;
-        Ok(Self { timetable, plans })
+        let slotframe = has_shared_slots.then(|| timetable.parameters.pipeline_delay());
+        Ok(Self { timetable: Timetable { slotframe, ..timetable }, plans })
     }
 
     /// Each source's pipeline as it is run, in the order of the timetable's sources.

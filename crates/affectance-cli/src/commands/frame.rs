@@ -6,7 +6,7 @@ use affectance::{Error, Monitor, Planning, Protocol, Result, draw, page};
 use clap::Args;
 
 use crate::input::{NetworkFile, split_names};
-use crate::output::{Label, Printer, remark, save, save_text};
+use crate::output::{Label, Printer, save, save_text, warn};
 use crate::planning::CompilerFlags;
 use crate::values::{FRAME_PROTOCOLS, one_of};
 use crate::{Common, progress};
@@ -42,6 +42,7 @@ pub struct Arguments {
 
 const LABELS: &[Label] = &[
     ("period", "period"),
+    ("slotframe", "slotframe"),
     ("rate", "packets a slot to expect"),
     ("lower_bound", "no period is below"),
     ("lone_latency", "mean latency of a lone packet"),
@@ -103,6 +104,6 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         printer.print(&planned.summary(), LABELS)?;
         planned.warnings()
     };
-    warnings.iter().for_each(|warning| remark(&format!("warning: {warning}")));
+    warn(&warnings);
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 pub mod analyze;
 pub mod convert;
+pub mod export;
 pub mod frame;
 pub mod generate;
 pub mod replay;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use affectance::model::share_text;
-use affectance::{PlanFile, Planning, ReplayOptions, Replayed, Result, text};
+use affectance::{KnownLosses, PlanFile, Planning, ReplayOptions, Replayed, Result, text};
 use clap::Args;
 use serde_json::{Value, json};
 
@@ -34,6 +34,7 @@ const LABELS: &[Label] = &[
     ("nodes", "weakest nodes"),
     ("links", "weakest links"),
     ("period", "period"),
+    ("slotframe", "slotframe"),
     ("packets", "packets played"),
     ("losses", "losses"),
 ];
@@ -58,6 +59,7 @@ fn for_people(found: &Replayed) -> Value {
         "nodes": list(nodes.collect()),
         "links": list(links.collect()),
         "period": found.period,
+        "slotframe": found.slotframe,
         "packets": found.packets,
         "losses": found.losses,
     })
@@ -66,8 +68,8 @@ fn for_people(found: &Replayed) -> Value {
 pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let input = arguments.file.load()?;
     let plan = PlanFile::read(&arguments.schedule, input.graph())?;
-    let losses = arguments.losses.apply(Planning::default()).losses(input.network())?;
-    if losses.is_lossless() {
+    let planning = arguments.losses.apply(Planning::default());
+    if KnownLosses::of(input.network(), planning.fading_db)?.is_lossless() {
         remark(
             "note: this network has no delivery ratios, so only collisions lose transmissions; --fading-db adds losses",
         );
@@ -76,7 +78,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         let mut options = ReplayOptions::default();
         (options.packets, options.seed, options.monitor) =
             (arguments.packets, common.seed, monitor);
-        losses.replay_plan(&plan, &options)
+        planning.replay(input.network(), &plan, &options)
     })?;
     let table = || text::table(&[for_people(&found)], LABELS, text::decimal);
     Printer::new(common, &[], &[])?.print_or(&found, table)

@@ -6,7 +6,7 @@ use affectance::{Goal, Result, draw, page};
 use clap::Args;
 
 use crate::input::{NetworkFile, source};
-use crate::output::{Printer, remark, save, save_text};
+use crate::output::{Printer, save, save_text, warn};
 use crate::planning::PlanningFlags;
 use crate::{Common, progress};
 
@@ -53,7 +53,8 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let input = file.load()?;
     html.iter().try_for_each(|_| page::check(input.network()))?;
     let source = source(&input, arguments.source.as_deref())?;
-    let is_pipeline = arguments.pipeline || arguments.planning.compiler.period.is_some();
+    let compiler = &arguments.planning.compiler;
+    let is_pipeline = arguments.pipeline || compiler.period.is_some() || compiler.losses.tsch;
     let goal = if is_pipeline { Goal::Period } else { Goal::Length };
     let planned = progress::during("scheduling", |monitor| {
         let mut planning = arguments.planning.planning(common, monitor);
@@ -66,7 +67,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let drawn =
         svg.as_ref().map(|path| draw::schedule(&planned).map(|text| (path, text))).transpose()?;
     if let Some(path) = html {
-        save_text(path, &page::schedule(input.network(), planned.schedule())?)?;
+        save_text(path, &page::schedule(planned.network(), planned.schedule())?)?;
     }
     drawn.iter().try_for_each(|(path, text)| save_text(path, text))?;
     if let Some(path) = table {
@@ -82,6 +83,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         ("length", "length"),
         ("last_slot", "last slot"),
         ("period", "period"),
+        ("slotframe", "slotframe"),
         ("lower_bound", if is_pipeline { "no period is below" } else { "no length is below" }),
         ("optimal", "proved optimal"),
         ("reliability", "packets that reach every node"),
@@ -92,6 +94,6 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     ];
     labels.retain(|&(key, _)| key != "last_slot" || summary.last_slot > summary.length);
     printer.print(&summary, &labels)?;
-    planned.warnings().iter().for_each(|warning| remark(&format!("warning: {warning}")));
+    warn(&planned.warnings());
     Ok(())
 }

@@ -94,8 +94,7 @@ fn repair_planned_on_half_of_a_trace_delivers_every_packet_on_the_other_half() {
     let desk = Desk::new();
     desk.write("trace", real("6tisch-grenoble.k7.gz"));
     let seen = UNSEEN.replace("since", "until");
-    let plan =
-        desk.json(&format!("frame {seen} {SOURCES} --protocol repair -o p.json"));
+    let plan = desk.json(&format!("frame {seen} {SOURCES} --protocol repair -o p.json"));
     assert!(number(&plan["memory_bytes"]) <= 24_000.0, "{plan}");
     let line =
         format!("simulate {UNSEEN} --protocol repair --frame p.json --slots 1e5 --drain 3000");

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FORMAT_VERSION, FRAME, Version, check_format};
-use crate::{Error, Frame, Graph, NodeId};
+use super::{FRAME, NEWEST_PLAN_VERSION, Version, check_format, plan_version};
+use crate::{Error, Frame, Graph, NodeId, Tsch};
 
 /// A [`Frame`] with node names in place of ids: the form that serde reads and writes.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -12,6 +12,8 @@ pub struct NamedFrame {
     format: String,
     #[serde(deserialize_with = "known_version")]
     version: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    tsch: Option<Tsch>,
     pub(super) sources: Vec<String>,
     pub(super) phases: Vec<Vec<String>>,
 }
@@ -19,7 +21,10 @@ pub struct NamedFrame {
 pub(super) fn known_version<'de, D: serde::Deserializer<'de>>(
     deserializer: D,
 ) -> Result<u64, D::Error> {
-    Version::<FORMAT_VERSION>::deserialize(deserializer).map(|_| FORMAT_VERSION)
+    let version = u64::deserialize(deserializer)?;
+    Version::<NEWEST_PLAN_VERSION>::try_from(version)
+        .map(|_| version)
+        .map_err(serde::de::Error::custom)
 }
 
 impl NamedFrame {
@@ -33,7 +38,8 @@ impl NamedFrame {
             |nodes: &[NodeId]| nodes.iter().map(name).collect::<Result<Vec<String>, Error>>();
         Ok(Self {
             format: FRAME.into(),
-            version: FORMAT_VERSION,
+            version: plan_version(frame.tsch()),
+            tsch: frame.tsch().cloned(),
             sources: names(frame.sources())?,
             phases: frame.phases().map(names).collect::<Result<_, _>>()?,
         })
@@ -45,7 +51,7 @@ impl NamedFrame {
     /// Another format, [`Error::UnknownNode`], or as for [`Frame::new`].
     pub fn resolve(&self, graph: &Graph) -> Result<Frame, Error> {
         check_format(&self.format, FRAME)?;
-        resolve(&self.sources, &self.phases, graph)
+        Ok(resolve(&self.sources, &self.phases, graph)?.with_tsch(self.tsch.clone()))
     }
 }
 

@@ -18,6 +18,8 @@ pub const FORMAT_VERSION: u64 = 1;
 const LOSSY_NETWORK_VERSION: u64 = 2;
 /// The newest format version of a network, which is that of one with a transmit ratio.
 pub const NEWEST_NETWORK_VERSION: u64 = 3;
+/// The newest format version of a schedule, a frame or a repair plan, which is that of one for [TSCH](crate::Tsch).
+pub const NEWEST_PLAN_VERSION: u64 = 2;
 
 const FRAME: &str = "affectance-frame";
 const NETWORK: &str = "affectance-network";
@@ -39,6 +41,10 @@ impl<const NEWEST: u64> TryFrom<u64> for Version<NEWEST> {
             Err(crate::Error::Version(version))
         }
     }
+}
+
+fn plan_version(tsch: Option<&crate::Tsch>) -> u64 {
+    if tsch.is_some() { NEWEST_PLAN_VERSION } else { FORMAT_VERSION }
 }
 
 fn check_format(found: &str, expected: &str) -> Result<(), crate::Error> {

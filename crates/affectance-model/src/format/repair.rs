@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::frame::known_version;
-use super::{FORMAT_VERSION, NamedFrame, REPAIR, check_format};
-use crate::{Chance, Error, Graph, Link, RepairPlan};
+use super::{NamedFrame, REPAIR, check_format, plan_version};
+use crate::{Chance, Error, Graph, Link, RepairPlan, Tsch};
 
 /// A [`RepairPlan`] with node names in place of ids: the form that serde reads and writes.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -13,6 +13,8 @@ pub struct NamedRepairPlan {
     format: String,
     #[serde(deserialize_with = "known_version")]
     version: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    tsch: Option<Tsch>,
     sources: Vec<String>,
     window: u64,
     payload_bytes: u64,
@@ -42,7 +44,8 @@ impl NamedRepairPlan {
         };
         Ok(Self {
             format: REPAIR.into(),
-            version: FORMAT_VERSION,
+            version: plan_version(plan.frame().tsch()),
+            tsch: plan.frame().tsch().cloned(),
             sources,
             window: plan.window().into(),
             payload_bytes: plan.payload_bytes().into(),
@@ -69,7 +72,7 @@ impl NamedRepairPlan {
             .iter()
             .map(|(phase, from, to, value)| Ok(Chance::new(*phase, link(from, to)?, *value)));
         let plan = RepairPlan::new(
-            super::frame::resolve(&self.sources, &self.phases, graph)?,
+            super::frame::resolve(&self.sources, &self.phases, graph)?.with_tsch(self.tsch.clone()),
             chances.collect::<Result<Vec<Chance>, Error>>()?,
             pairs(&self.partners)?,
             pairs(&self.neighbors)?,

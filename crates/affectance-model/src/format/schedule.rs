@@ -5,9 +5,9 @@ use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::visit::{Absorb, Absorbed, Listed, Name};
-use super::{FORMAT_VERSION, SCHEDULE, Version, check_format};
+use super::{NEWEST_PLAN_VERSION, SCHEDULE, Version, check_format, plan_version};
 use crate::graph::Names;
-use crate::{Error, Graph, NodeId, Schedule, Transmission, limits};
+use crate::{Error, Graph, NodeId, Schedule, Transmission, Tsch, limits};
 
 /// A [`Schedule`] with node names in place of ids: the form that serde reads and writes.
 ///
@@ -36,7 +36,8 @@ fn renumber(
         .transmissions()
         .iter()
         .map(|sent| Ok(Transmission::new(sent.slot(), id(sent.sender())?)));
-    Schedule::new(source, schedule.period(), sent.collect::<Result<Vec<_>, Error>>()?)
+    Schedule::new(source, schedule.period(), sent.collect::<Result<Vec<_>, Error>>()?)?
+        .with_tsch(schedule.tsch().cloned())
 }
 
 impl NamedSchedule {
@@ -70,9 +71,11 @@ impl Serialize for NamedSchedule {
                 *rest = later;
                 Some(Listed(now.iter().map(|sent| self.names.get(sent.sender()))))
             });
-        let mut file = serializer.serialize_map(Some(5))?;
+        let tsch = self.schedule.tsch();
+        let mut file = serializer.serialize_map(Some(5 + usize::from(tsch.is_some())))?;
         file.serialize_entry("format", SCHEDULE)?;
-        file.serialize_entry("version", &FORMAT_VERSION)?;
+        file.serialize_entry("version", &plan_version(tsch))?;
+        tsch.iter().try_for_each(|tsch| file.serialize_entry("tsch", tsch))?;
         file.serialize_entry("source", self.names.get(self.schedule.source()))?;
         file.serialize_entry("period", &self.schedule.period())?;
         file.serialize_entry("slots", &Listed(slots))?;
@@ -86,7 +89,8 @@ impl Serialize for NamedSchedule {
 struct ScheduleFile<'a> {
     format: String,
     #[serde(rename = "version")]
-    _version: Version<FORMAT_VERSION>,
+    _version: Version<NEWEST_PLAN_VERSION>,
+    tsch: Option<Tsch>,
     #[serde(borrow)]
     source: Name<'a>,
     period: Option<u64>,
@@ -117,7 +121,8 @@ impl ScheduleFile<'_> {
     fn build(self) -> Result<NamedSchedule, Error> {
         check_format(&self.format, SCHEDULE)?;
         let Slots { mut names, transmissions, .. } = self.slots.0;
-        let schedule = Schedule::new(names.intern(&self.source.0)?, self.period, transmissions)?;
+        let schedule = Schedule::new(names.intern(&self.source.0)?, self.period, transmissions)?
+            .with_tsch(self.tsch)?;
         Ok(NamedSchedule { names, schedule })
     }
 }

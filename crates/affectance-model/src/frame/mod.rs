@@ -7,7 +7,7 @@ pub(crate) use spread::Spread;
 pub(crate) use verify::heard_links;
 pub use verify::{FrameViolation, HeardLink, VerifiedFrame, verify_frame};
 
-use crate::{Error, Graph, Link, NodeId, Schedule, limits};
+use crate::{Error, Graph, Link, NodeId, Schedule, Tsch, limits};
 
 /// The most phases in a frame.
 pub(crate) const MOST_PHASES: u64 = 100_000;
@@ -19,6 +19,7 @@ pub(crate) const MOST_PHASES: u64 = 100_000;
 pub struct Frame {
     sources: Vec<NodeId>,
     phases: Vec<Vec<NodeId>>,
+    tsch: Option<Box<Tsch>>,
 }
 
 impl Frame {
@@ -34,6 +35,7 @@ impl Frame {
         let mut frame = Self {
             sources: sources.into_iter().collect(),
             phases: phases.map(|senders| senders.into_iter().collect()).collect(),
+            tsch: None,
         };
         limits::check("phases in a frame", frame.period(), MOST_PHASES)?;
         if frame.sources.is_empty() || frame.phases.is_empty() {
@@ -67,6 +69,35 @@ impl Frame {
         self.phases.iter().map(Vec::as_slice)
     }
 
+    /// The same frame for a TSCH stack with these settings, or for none. There a shared slot follows its phases.
+    #[must_use]
+    pub fn with_tsch(self, tsch: Option<Tsch>) -> Self {
+        Self { tsch: tsch.map(Box::new), ..self }
+    }
+
+    /// The same frame for these sources.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn with_sources(&self, sources: impl IntoIterator<Item = NodeId>) -> Result<Self, Error> {
+        Ok(Self { tsch: self.tsch.clone(), ..Self::new(sources, self.phases.iter().cloned())? })
+    }
+
+    /// Its settings for TSCH, if it is for that.
+    pub fn tsch(&self) -> Option<&Tsch> {
+        self.tsch.as_deref()
+    }
+
+    /// The slots in which it repeats: the period, and under TSCH the shared slot too.
+    pub fn slotframe(&self) -> u64 {
+        self.period() + u64::from(self.tsch.is_some())
+    }
+
+    /// The senders of each slot of the [`slotframe`](Self::slotframe). The shared slot has none.
+    pub fn slots(&self) -> impl Iterator<Item = &[NodeId]> + Clone {
+        self.phases().chain(self.tsch.is_some().then_some(&[][..]))
+    }
+
     /// The number of nodes that have a phase.
     pub fn sender_count(&self) -> usize {
         self.phases.iter().flatten().collect::<std::collections::BTreeSet<_>>().len()
@@ -75,7 +106,8 @@ impl Frame {
     /// One period as slots 1 to p, for tables and drawings. It is no broadcast.
     #[doc(hidden)]
     pub fn as_slots(&self) -> Result<Schedule, Error> {
-        Schedule::from_slots(self.sources[0], Some(self.period()), self.phases.iter().cloned())
+        Schedule::from_slots(self.sources[0], Some(self.period()), self.phases.iter().cloned())?
+            .with_tsch(self.tsch().cloned())
     }
 
     /// Each phase with each link of `graph` from one of its senders to a node that is not among them, in order.

@@ -192,7 +192,7 @@ pub fn verify_frame(network: &Network, frame: &Frame) -> Result<VerifiedFrame, E
     }
 
     let heard = heard_links(network, frame);
-    let spread = Spread::new(count, frame.period(), &heard);
+    let spread = Spread::new(count, frame.slotframe(), &heard);
     let (mut hops, mut latencies) = (Vec::new(), 0.0);
     for &source in &frame.sources {
         let by_node = spread.hops(source);

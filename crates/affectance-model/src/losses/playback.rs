@@ -82,11 +82,13 @@ impl<'a> Playback<'a> {
         self
     }
 
-    /// The luck of `packet` in its `slot`. A pipeline's packets start a whole number of periods after slot 0,
+    /// The luck of `packet` in its `slot`. A pipeline's packets start a whole number of slotframes after slot 0,
     /// which decides the channels that its cells can get.
     fn luck_in(&self, packet: Luck, slot: u64) -> Luck {
-        let period = self.schedule.period().unwrap_or(1);
-        packet.after_slot(packet.slot() - packet.slot() % period).in_slot(slot)
+        let slotframe = self.schedule.slotframe().unwrap_or(1);
+        packet
+            .after_slot(packet.slot() - packet.slot() % slotframe)
+            .in_slot(self.schedule.elapsed(slot))
     }
 
     /// Every attempt, in order of time. Its place in this order is its number.
@@ -97,8 +99,12 @@ impl<'a> Playback<'a> {
         })
     }
 
-    /// The attempts that succeed for at least one of `packets`, given that the sender has it.
-    pub fn possible_attempts(&self, packets: &[Luck]) -> Vec<Attempt> {
+    /// The attempts that are worth listening to: they succeed for at least one packet of a sample, given that the
+    /// sender has it.
+    pub fn possible_attempts(&self, seed: u64) -> Vec<Attempt> {
+        const SAMPLE: usize = 2048;
+        let mut rng = crate::seeded_rng(seed, "listening");
+        let packets: Vec<Luck> = (0..SAMPLE).map(|_| Luck::draw(&mut rng)).collect();
         let phases = self.listeners.entries().map(|(index, _)| &self.on_air[self.phase_of[index]]);
         let is_possible = |(Attempt { slot, link }, senders): &(Attempt, &SortedNodes)| {
             packets

@@ -4,7 +4,7 @@ mod verify;
 
 pub use verify::{RepairViolation, VerifiedRepair, verify_repair};
 
-use crate::{Error, Frame, Graph, Link, NodeId};
+use crate::{Error, Frame, Graph, Link, NodeId, Tsch};
 
 /// A node listens to a sender in one of its phases, and hears it with this chance while all of that phase send.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -106,8 +106,18 @@ impl RepairPlan {
     /// # Errors
     /// As for [`Frame::new`].
     pub fn with_sources(self, sources: impl IntoIterator<Item = NodeId>) -> Result<Self, Error> {
-        let frame = Frame::new(sources, self.frame.phases().map(<[NodeId]>::to_vec))?;
+        let frame = self.frame.with_sources(sources)?;
         Ok(Self { rate: self.rate.filter(|_| frame == self.frame), frame, ..self })
+    }
+
+    /// The same plan for a TSCH stack with these settings, or for none. It keeps its rate only under its own.
+    #[must_use]
+    pub fn with_tsch(self, tsch: Option<Tsch>) -> Self {
+        Self {
+            rate: self.rate.filter(|_| tsch.as_ref() == self.frame.tsch()),
+            frame: self.frame.with_tsch(tsch),
+            ..self
+        }
     }
 
     /// The same plan for nodes that hold `window` packets of each source, of up to `payload_bytes` each.

@@ -6,7 +6,7 @@ mod violation;
 pub use verify::{Reception, Verified, verify};
 pub use violation::{Collision, Violation, ViolationKind};
 
-use crate::{Error, Graph, NodeId, limits};
+use crate::{Error, Graph, NodeId, Tsch, limits};
 
 /// One node sending the packet in one slot. Transmissions sort by slot, then by node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,6 +42,7 @@ pub struct Schedule {
     source: NodeId,
     period: Option<u64>,
     transmissions: Vec<Transmission>,
+    tsch: Option<Box<Tsch>>,
 }
 
 impl Schedule {
@@ -63,7 +64,7 @@ impl Schedule {
         if let Some(pair) = transmissions.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(Error::Repeated(format!("a sender of slot {}", pair[0].slot)));
         }
-        let schedule = Self { source, period, transmissions };
+        let schedule = Self { source, period, transmissions, tsch: None };
         limits::check("slots in a schedule", schedule.last_slot(), limits::SCHEDULE_LENGTH)?;
         Ok(schedule)
     }
@@ -108,6 +109,53 @@ impl Schedule {
     /// itself for a single packet.
     pub fn phase(&self, slot: u64) -> u64 {
         self.period.map_or(slot, |period| slot.saturating_sub(1) % period + 1)
+    }
+
+    /// The same pipeline for a TSCH stack with these settings, or for none. Its slots keep their numbers, which
+    /// leave the shared slots out. Replays and runs put those in.
+    ///
+    /// # Errors
+    /// [`Error::Mismatch`] for a single broadcast, which has no slotframe.
+    pub fn with_tsch(self, tsch: Option<Tsch>) -> Result<Self, Error> {
+        if tsch.is_some() && self.period.is_none() {
+            return Err(Error::Mismatch("TSCH needs a pipeline, and this is a single broadcast"));
+        }
+        Ok(Self { tsch: tsch.map(Box::new), ..self })
+    }
+
+    /// Its settings for TSCH, if it is for that.
+    pub fn tsch(&self) -> Option<&Tsch> {
+        self.tsch.as_deref()
+    }
+
+    /// The slots that pass from one packet's start to the next: the period, and under TSCH the shared slot too.
+    pub fn slotframe(&self) -> Option<u64> {
+        self.period.map(|period| period + u64::from(self.tsch.is_some()))
+    }
+
+    /// The slots that have passed at the end of `slot`, with the shared ones.
+    #[inline]
+    pub fn elapsed(&self, slot: u64) -> u64 {
+        let period = self.period.filter(|_| self.tsch.is_some());
+        slot.saturating_add(period.map_or(0, |period| slot.saturating_sub(1) / period))
+    }
+
+    /// This pipeline under a `period` that is no shorter than its own. It is valid wherever this one is: a multiple
+    /// of its period only takes senders off the air, and idle phases make up the rest.
+    ///
+    /// # Errors
+    /// A single broadcast, a shorter period, or as for [`new`](Self::new).
+    pub fn at_longer_period(&self, period: u64) -> Result<Self, Error> {
+        let own = self.period.filter(|&own| own <= period);
+        let idle = period
+            % own
+                .ok_or(Error::Mismatch("only a pipeline of no longer a period can be stretched"))?;
+        let delayed = |sent: &Transmission| {
+            Transmission::new(sent.slot + (sent.slot - 1) / (period - idle) * idle, sent.sender)
+        };
+        let stretched =
+            Self::new(self.source, Some(period), self.transmissions.iter().map(delayed))?;
+        Ok(Self { tsch: self.tsch.clone(), ..stretched })
     }
 
     /// Checks that `graph` has the source and every sender.

@@ -17,6 +17,13 @@ pub struct Reception {
 }
 
 impl Reception {
+    /// The same reception, for slots that are counted in another way.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_slot(self, slot: u64) -> Self {
+        Self { slot, ..self }
+    }
+
     /// The slot, counted from 1 at the packet's start.
     pub fn slot(&self) -> u64 {
         self.slot

@@ -28,7 +28,7 @@ use affectance_model::{Graph, ModelKind, NamedSchedule, Network, NodeId, Schedul
 
 pub use options::{Format, ReadOptions};
 pub use sketch::Sketch;
-pub use table::Injections;
+pub use table::{Address, Addresses, Injections};
 pub use time::Time;
 
 use crate::{Error, components};
@@ -135,7 +135,8 @@ fn finish(
 /// A malformed file, an unknown node, or a limit.
 pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error> {
     let text = read_text(input)?;
-    json::Outline::of(&text)?.expect("affectance-schedule", affectance_model::FORMAT_VERSION)?;
+    json::Outline::of(&text)?
+        .expect("affectance-schedule", affectance_model::NEWEST_PLAN_VERSION)?;
     Ok(json::parse::<NamedSchedule>(&text)?.resolve(graph)?)
 }
 
@@ -145,7 +146,7 @@ pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error>
 /// A malformed file, an unknown node, or a limit.
 pub fn read_frame(input: impl Read, graph: &Graph) -> Result<affectance_model::Frame, Error> {
     let text = read_text(input)?;
-    json::Outline::of(&text)?.expect("affectance-frame", affectance_model::FORMAT_VERSION)?;
+    json::Outline::of(&text)?.expect("affectance-frame", affectance_model::NEWEST_PLAN_VERSION)?;
     Ok(json::parse::<affectance_model::NamedFrame>(&text)?.resolve(graph)?)
 }
 
@@ -158,7 +159,7 @@ pub fn read_repair_plan(
     graph: &Graph,
 ) -> Result<affectance_model::RepairPlan, Error> {
     let text = read_text(input)?;
-    json::Outline::of(&text)?.expect("affectance-repair", affectance_model::FORMAT_VERSION)?;
+    json::Outline::of(&text)?.expect("affectance-repair", affectance_model::NEWEST_PLAN_VERSION)?;
     Ok(json::parse::<affectance_model::NamedRepairPlan>(&text)?.resolve(graph)?)
 }
 

@@ -119,7 +119,7 @@ impl NodeTable {
     }
 
     /// For each node, the share of slots in which it sends or listens: over the period, or over the whole
-    /// schedule if there is none.
+    /// schedule if there is none. Under TSCH it is over the slotframe, in whose shared slot every node listens.
     pub fn duty_cycles(&self) -> Vec<f64> {
         let mut busy: Vec<(NodeId, u64)> =
             self.rows.iter().map(|row| (row.node, self.schedule.phase(row.slot))).collect();
@@ -174,8 +174,9 @@ fn shares(
     schedule: &Schedule,
 ) -> Vec<f64> {
     busy.for_each(|node| counts[node.index()] += 1);
-    let slots = schedule.period().unwrap_or(schedule.last_slot()).max(1) as f64;
-    counts.into_iter().map(|count| f64::from(count) / slots).collect()
+    let slots = schedule.slotframe().unwrap_or(schedule.last_slot()).max(1) as f64;
+    let shared = u32::from(schedule.tsch().is_some());
+    counts.into_iter().map(|count| f64::from(count + shared) / slots).collect()
 }
 
 /// [`NodeTable::duty_cycles`] for nodes that listen to one reception each, whichever that is.

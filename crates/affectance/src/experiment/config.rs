@@ -115,6 +115,8 @@ pub struct Config {
     reliability: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     lossy: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    tsch: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     fading_db: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -150,6 +152,7 @@ impl Default for Config {
             period: None,
             reliability: None,
             lossy: false,
+            tsch: false,
             fading_db: None,
             hopping: None,
             drain: None,
@@ -251,6 +254,7 @@ impl Config {
         let is_troubled =
             |entry: &NetworkEntry| !entry.fail.is_empty() || entry.unseen_from.is_some();
         self.planning().asks_for_losses()
+            || self.tsch
             || self.drain.is_some()
             || self.kinds().any(Protocol::expects_losses)
             || self.networks.iter().any(is_troubled)
@@ -292,6 +296,7 @@ impl Config {
             period: self.period,
             reliability: self.reliability,
             lossy: self.lossy,
+            tsch: self.tsch,
             payload_bytes: self.payload_bytes,
             fading_db: self.fading_db,
             hopping: self.hopping.clone(),

@@ -108,12 +108,13 @@ pub fn schedule(network: &Network, schedule: &Schedule) -> Result<String> {
 pub fn frame(network: &Network, frame: &Frame, planning: &Planning) -> Result<String> {
     check(network)?;
     let (sources, period) = (frame.sources(), frame.period());
-    let lossless = Planning { fading_db: None, hopping: None, lossy: false, ..planning.clone() };
+    let lossless =
+        Planning { fading_db: None, hopping: None, lossy: false, tsch: false, ..planning.clone() };
     let system = &lossless.only_for(&[Plan::Frame]).system_for(
         network,
         sources,
         &[Protocol::Flood],
-        Some(frame),
+        Some(&frame.clone().with_tsch(None)),
     )?;
     let hops = system.flooding().map_or(0, |flooding| flooding.verified().hops());
     // Each packet has at most all the others ahead of it.

@@ -7,7 +7,8 @@ use affectance_topology::{NodeTable, write_json};
 use schedule_compiler::{CompiledFrame, compile_frame};
 use serde::Serialize;
 
-use super::lossy::{few_channels, poor_delivery};
+use super::lossy::poor_delivery;
+use super::tsch::few_channels;
 use super::uses::Plan;
 use crate::{KnownLosses, Planning, Result};
 
@@ -33,6 +34,9 @@ pub struct FrameSummary {
     pub source_count: usize,
     /// The phases, p. The frame carries 1/p packets a slot.
     pub period: u64,
+    /// Under TSCH, that and the shared slot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slotframe: Option<u64>,
     /// No valid frame has a shorter period.
     pub lower_bound: u64,
     /// The nodes that have a phase.
@@ -69,6 +73,7 @@ impl Planning {
     /// ```
     pub fn frame(&self, network: &Network, sources: &[NodeId]) -> Result<PlannedFrame> {
         self.check_used(&[Plan::Frame])?;
+        let network = &self.radios(network)?;
         let (planned_for, known) = (self.with_margins(network)?, self.losses_to_plan_for(network)?);
         let (graph, losses) = (network.graph(), known.as_ref().map(KnownLosses::losses));
         let compiled = self.compiled_frame(network, &planned_for, sources)?;
@@ -85,7 +90,8 @@ impl Planning {
         let poor = poor_delivery(reliability).map(|poor| {
             format!("{poor}: flood assumes lossless links, and --protocol repair does not")
         });
-        let warnings = poor.into_iter().chain(few_channels(losses, Some(frame.period()))).collect();
+        let warnings =
+            poor.into_iter().chain(few_channels(frame.tsch(), Some(frame.period()))).collect();
         let lower_bound = compiled.lower_bound();
         Ok(PlannedFrame {
             network: planned_for,
@@ -104,7 +110,7 @@ impl Planning {
         planned_for: &Network,
         sources: &[NodeId],
     ) -> Result<CompiledFrame> {
-        match compile_frame(planned_for, sources, &self.compiler_options()) {
+        match compile_frame(planned_for, sources, &self.compiler_options(network)?) {
             Err(schedule_compiler::Error::Tree(cause)) => {
                 sources
                     .iter()
@@ -144,6 +150,7 @@ impl PlannedFrame {
             sources: frame.sources().iter().map(|&source| graph.name(source).to_owned()).collect(),
             source_count: frame.sources().len(),
             period: frame.period(),
+            slotframe: frame.tsch().map(|_| frame.slotframe()),
             lower_bound: self.lower_bound,
             senders: frame.sender_count(),
             transmissions: frame.phases().map(<[NodeId]>::len).sum(),

@@ -24,38 +24,31 @@ pub(super) fn needs_losses(flag: &str) -> Error {
 }
 
 /// The start of a warning, if the share of complete packets is poor.
-pub(super) fn poor_delivery(share: Option<f64>) -> Option<String> {
+pub(crate) fn poor_delivery(share: Option<f64>) -> Option<String> {
     let share = share_text(share.filter(|&share| share < POOR)?, 3);
     Some(format!(
         "under the known losses, the share of packets that reach every node is only {share}"
     ))
 }
 
-/// A warning if a cell that comes round every `period` slots stays on a part of a trace's channels.
-pub(super) fn few_channels(losses: Option<&dyn Losses>, period: Option<u64>) -> Option<String> {
-    let (trace, period) = (losses?.as_trace()?, period?);
-    let (visited, all) = (trace.hops_of_a_cell(period), trace.hopping().len());
-    (visited < all).then(|| format!(
-        "the period {period} shares a factor with the {all} channels of the hopping sequence, so each cell uses only {visited} of them. The figures allow for that, but a change on those channels hurts more: --period {} uses all",
-        trace.next_hopping_period(period)
-    ))
-}
-
 impl Planning {
-    /// The best account of the losses of `network`, with this planning's fading or hopping.
+    /// The best account of the losses of `network`, with this planning's fading, hopping and radios.
     ///
     /// # Errors
     /// As for [`KnownLosses::of`] and [`KnownLosses::hopping`].
     pub fn losses(&self, network: &Network) -> Result<KnownLosses> {
-        let known = KnownLosses::of(network, self.fading_db)?;
+        let known = KnownLosses::of(&self.radios(network)?, self.fading_db)?;
         match &self.hopping {
-            Some(sequence) => known.hopping(sequence),
-            None => Ok(known),
+            // A stack hops whether or not the losses depend on that.
+            Some(sequence) if !self.tsch || known.losses().as_trace().is_some() => {
+                known.hopping(sequence)
+            }
+            _ => Ok(known),
         }
     }
 
     /// [`losses`](Self::losses), if any are known.
-    pub(super) fn losses_to_plan_for(&self, network: &Network) -> Result<Option<KnownLosses>> {
+    pub(crate) fn losses_to_plan_for(&self, network: &Network) -> Result<Option<KnownLosses>> {
         match self.losses(network)? {
             known if !known.is_lossless() => Ok(Some(known)),
             _ if self.lossy => Err(needs_losses("--lossy")),
@@ -76,8 +69,14 @@ impl Planning {
             return Err(Error::Options("--reliability needs --method compiled".into()));
         }
         let losses = losses.ok_or_else(|| needs_losses("--reliability"))?;
-        let found =
-            compile_reliable(network, losses, source, goal, target, &self.compiler_options())?;
+        let found = compile_reliable(
+            network,
+            losses,
+            source,
+            goal,
+            target,
+            &self.compiler_options(network)?,
+        )?;
         Ok(Built {
             schedule: found.schedule().clone(),
             verified: Some(found.verified().clone()),
@@ -100,7 +99,7 @@ impl Planning {
     ///
     /// A node listens to its safest reception, and to each that brought it a packet of a sample. Other packets
     /// then measure the table.
-    pub(super) fn listening(
+    pub(crate) fn listening(
         &self,
         losses: &dyn Losses,
         schedule: &Schedule,
@@ -116,17 +115,22 @@ impl Planning {
                 is_useful[attempt] |= arrives
             });
         }
-        let useful = attempts.iter().zip(is_useful).filter(|&(_, is_useful)| is_useful);
+        let useful = attempts
+            .iter()
+            .zip(is_useful)
+            .filter_map(|(&attempt, is_useful)| is_useful.then_some(attempt));
+        // Cells go into firmware and meet other days' losses, so they also cover what this sample never needed.
+        let spare = if self.tsch { playback.possible_attempts(self.seed) } else { Vec::new() };
         let safest = verified.safest_receptions().iter().map(|heard| (heard.slot(), heard.link()));
         let receptions: BTreeSet<(u64, Link)> =
-            useful.map(|(attempt, _)| (attempt.slot, attempt.link)).chain(safest).collect();
+            useful.chain(spare).map(|attempt| (attempt.slot, attempt.link)).chain(safest).collect();
         options.receptions = Some(receptions.into_iter().collect());
         let share = replay(losses, schedule, &options)?.complete().value();
         Ok((options.receptions.unwrap_or_default(), share))
     }
 
     /// The share of lone packets that reach every node over `frame`.
-    pub(super) fn estimate_frame(&self, losses: &dyn Losses, frame: &Frame) -> Result<f64> {
+    pub(crate) fn estimate_frame(&self, losses: &dyn Losses, frame: &Frame) -> Result<f64> {
         Ok(replay_frame(losses, frame, &self.estimate_options(losses))?.complete().value())
     }
 }

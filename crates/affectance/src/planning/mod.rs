@@ -2,11 +2,12 @@
 
 mod formulas;
 mod frame;
-mod lossy;
+pub(crate) mod lossy;
 mod planned;
 mod repair;
 mod schedulers;
 mod systems;
+pub(crate) mod tsch;
 pub(crate) mod uses;
 
 use affectance_model::{DEFAULT_SEED, Losses, Monitor, Network, NodeId, verify};
@@ -20,6 +21,8 @@ pub use planned::{Planned, ScheduleSummary};
 pub use repair::{PlannedRepair, RepairSummary};
 
 use crate::{Contention, Error, KnownLosses, Measures, Method, Result};
+
+pub(crate) const DEFAULT_PAYLOAD_BYTES: u64 = 64;
 
 /// How to build schedules. Start from the default and set fields.
 #[derive(Debug, Clone, PartialEq)]
@@ -50,6 +53,10 @@ pub struct Planning {
     pub fading_db: Option<f64>,
     /// `--hopping`: the sequence of a trace's channels, in place of all of them in ascending order.
     pub hopping: Option<Vec<u32>>,
+    /// `--tsch`: every figure is that on a [TSCH stack](affectance_model::Tsch), and a plan remembers the settings.
+    /// Radios lock at -5 dB, unless the network has a level of its own or no powers. Without a trace or
+    /// [`hopping`](Self::hopping), the sequence is 15, 25, 26, 20.
+    pub tsch: bool,
     /// `--lossy`: a [system](Self::system_for) runs under the network's losses. It is an error if none are
     /// known.
     pub lossy: bool,
@@ -76,6 +83,7 @@ impl Default for Planning {
             reliability: None,
             fading_db: None,
             hopping: None,
+            tsch: false,
             lossy: false,
             payload_bytes: None,
             seed: DEFAULT_SEED,
@@ -107,6 +115,7 @@ impl Planning {
     /// ```
     pub fn schedule(&self, network: &Network, source: NodeId, goal: Goal) -> Result<Planned> {
         self.check_used(&[uses::Plan::Schedule])?;
+        let network = &self.radios(network)?;
         let known = self.losses_to_plan_for(network)?;
         self.planned(network, known.as_ref().map(KnownLosses::losses), source, goal)
     }
@@ -123,12 +132,12 @@ impl Planning {
         goal: Goal,
     ) -> Result<Planned> {
         self.check_used(&[uses::Plan::Schedule])?;
-        if self.fading_db.is_some() || self.hopping.is_some() || self.lossy {
+        if self.fading_db.is_some() || self.hopping.is_some() && !self.tsch || self.lossy {
             let reason =
                 "--fading-db, --hopping and --lossy choose losses, and here they are given";
             return Err(Error::Options(reason.into()));
         }
-        self.planned(network, losses, source, goal)
+        self.planned(&self.radios(network)?, losses, source, goal)
     }
 
     fn planned(
@@ -157,8 +166,11 @@ impl Planning {
         let mut verified = built.verified.map_or_else(|| verify(&planned_for, schedule), Ok)?;
         // With margins, a node that overhears the packet early still waits for a reception that has them.
         // And under a target of reliability, some packets need every slot.
-        let length =
-            if self.reliability.is_some() { schedule.last_slot() } else { verified.length() };
+        let length = schedule.elapsed(if self.reliability.is_some() {
+            schedule.last_slot()
+        } else {
+            verified.length()
+        });
         let (receptions, reliability) = match (built.receptions, losses) {
             (None, Some(losses)) => {
                 let (receptions, share) = self.listening(losses, schedule, &verified)?;
@@ -183,7 +195,7 @@ impl Planning {
         let warnings = lossy::poor_delivery(reliability.filter(|_| self.reliability.is_none()))
             .map(|poor| format!("{poor}: --reliability 0.99 adds repeats and parents"))
             .into_iter()
-            .chain(lossy::few_channels(losses, schedule.period()))
+            .chain(tsch::few_channels(schedule.tsch(), schedule.period()))
             .collect();
         Ok(Planned {
             network: network.clone(),
@@ -214,14 +226,25 @@ impl Planning {
     /// # Errors
     /// An option out of range, whether or not the method uses it, or a fade margin without signals.
     pub fn with_margins(&self, network: &Network) -> Result<Network> {
-        self.compiler_options().check()?;
-        Ok(network.with_fade_margin(self.fade_margin_db)?.with_headroom(self.headroom)?)
+        self.check_effort()?;
+        Ok(self
+            .radios(network)?
+            .with_fade_margin(self.fade_margin_db)?
+            .with_headroom(self.headroom)?)
     }
 
-    fn compiler_options(&self) -> schedule_compiler::Options {
+    fn check_effort(&self) -> Result<()> {
+        let mut options = schedule_compiler::Options::default();
+        options.effort = self.effort;
+        Ok(options.check()?)
+    }
+
+    /// `network` has its [`radios`](Self::radios) already.
+    fn compiler_options(&self, network: &Network) -> Result<schedule_compiler::Options> {
         let mut options = schedule_compiler::Options::default();
         (options.seed, options.effort) = (self.seed, self.effort);
         (options.period, options.monitor) = (self.period, self.monitor.clone());
-        options
+        options.tsch = self.tsch_on(network)?;
+        Ok(options)
     }
 }

@@ -30,12 +30,15 @@ pub struct ScheduleSummary {
     /// Where the schedule came from.
     pub method: Method,
     /// The slots that a packet needs: up to the one in which the last node first hears it, with the margins.
-    /// Under a target of reliability that is the last slot.
+    /// Under a target of reliability that is the last slot. Under TSCH, this and the next count shared slots.
     pub length: u64,
     /// The last slot in which a node sends.
     pub last_slot: u64,
     /// The slots between packets; `None` for a single broadcast.
     pub period: Option<u64>,
+    /// Under TSCH, that and the shared slot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slotframe: Option<u64>,
     /// No valid schedule has a period, or without one a length, below this.
     pub lower_bound: u64,
     /// Whether it meets that bound. If not, it may still be optimal.
@@ -103,8 +106,9 @@ impl Planned {
             source: graph.name(schedule.source()).to_owned(),
             method: self.method,
             length: self.length,
-            last_slot: schedule.last_slot(),
+            last_slot: schedule.elapsed(schedule.last_slot()),
             period: schedule.period(),
+            slotframe: schedule.tsch().and(schedule.slotframe()),
             lower_bound: self.lower_bound,
             optimal: self.value() <= self.lower_bound,
             transmissions: schedule.transmissions().len(),

@@ -11,7 +11,8 @@ use serde::Serialize;
 use sim_engine::repair_protocol::MOST_WINDOW;
 use sim_engine::{Air, Repairing, RunOptions, View, run_repair};
 
-use super::lossy::few_channels;
+use super::DEFAULT_PAYLOAD_BYTES;
+use super::tsch::few_channels;
 use super::uses::Plan;
 use crate::{Planning, Result};
 
@@ -19,7 +20,6 @@ use crate::{Planning, Result};
 const MEMORY_BYTES: usize = 24_000;
 /// A smaller window costs so much of the rate that the memory is exceeded in its place.
 const LEAST_WINDOW: u64 = 4;
-const DEFAULT_PAYLOAD_BYTES: u64 = 64;
 /// A trial run has about this many slots times nodes at the default effort, and between these many periods.
 const TRIAL_WORK: f64 = 8e5;
 const TRIAL_PERIODS: [u64; 2] = [150, 4000];
@@ -50,6 +50,9 @@ pub struct RepairSummary {
     pub source_count: usize,
     /// The phases.
     pub period: u64,
+    /// Under TSCH, that and the shared slot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slotframe: Option<u64>,
     /// The packets a slot that it is expected to carry, from all sources alike.
     pub rate: f64,
     /// The nodes that have a phase, which is all of them.
@@ -92,6 +95,7 @@ impl Planning {
     /// ```
     pub fn repair(&self, network: &Network, sources: &[NodeId]) -> Result<PlannedRepair> {
         self.check_used(&[Plan::Repair])?;
+        let network = &self.radios(network)?;
         self.losses_to_plan_for(network)?;
         let (planned_for, known) = (self.with_margins(network)?, self.losses(network)?);
         let (graph, losses) = (network.graph(), known.losses());
@@ -112,7 +116,7 @@ impl Planning {
             table: NodeTable::with_receptions(graph, &plan.frame().as_slots()?, listened)?,
             warnings: memory
                 .into_iter()
-                .chain(few_channels(Some(losses), Some(plan.frame().period())))
+                .chain(few_channels(plan.frame().tsch(), Some(plan.frame().period())))
                 .collect(),
             network: planned_for,
             lone_latency,
@@ -134,7 +138,8 @@ impl Planning {
                 self.with_buffers(network, plan)?.saturate(air, slots, self.seed, &monitor)?;
             Ok(RepairTrial::new(USABLE_SHARE * run.throughput(), run.into_held()))
         };
-        let plan = compile_repair(network, losses, sources, &self.compiler_options(), &try_out)?;
+        let plan =
+            compile_repair(network, losses, sources, &self.compiler_options(network)?, &try_out)?;
         self.with_buffers(network, &plan)
     }
 
@@ -211,6 +216,7 @@ impl PlannedRepair {
             sources: frame.sources().iter().map(|&source| graph.name(source).to_owned()).collect(),
             source_count: frame.sources().len(),
             period: frame.period(),
+            slotframe: frame.tsch().map(|_| frame.slotframe()),
             rate: plan.rate().unwrap_or(0.0),
             senders: frame.sender_count(),
             transmissions: frame.phases().map(<[NodeId]>::len).sum(),

@@ -28,9 +28,20 @@ impl Planning {
             Method::Labst if self.period.is_some() => {
                 Err(Error::Options("--period needs --method compiled".into()))
             }
-            Method::Labst => self.labst(network, layers, goal),
+            Method::Labst => self.for_stack(network, self.labst(network, layers, goal)?),
             Method::Compiled => self.compiled(network, layers, goal),
         }
+    }
+
+    /// `built` for the TSCH stack if there is one, at a period whose cells visit every channel.
+    fn for_stack(&self, network: &Network, built: Built) -> Result<Built> {
+        let Some(tsch) = self.tsch_on(network)? else { return Ok(built) };
+        let period = built.schedule.period().map(|least| tsch.next_period(least));
+        let schedule = built.schedule.with_tsch(Some(tsch))?;
+        let schedule = period
+            .iter()
+            .try_fold(schedule, |schedule, &period| schedule.at_longer_period(period))?;
+        Ok(Built { schedule, verified: None, ..built })
     }
 
     fn labst(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
@@ -51,7 +62,7 @@ impl Planning {
 
     #[cfg(feature = "prove")]
     fn proved(&self, network: &Network, compiled: Compiled, budget: f64) -> Result<Compiled> {
-        Ok(schedule_compiler::prove(network, compiled, budget, &self.compiler_options())?)
+        Ok(schedule_compiler::prove(network, compiled, budget, &self.compiler_options(network)?)?)
     }
 
     #[cfg(not(feature = "prove"))]
@@ -62,7 +73,7 @@ impl Planning {
     }
 
     fn compiled(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
-        let mut best = compile_from(network, layers, goal, &self.compiler_options())?;
+        let mut best = compile_from(network, layers, goal, &self.compiler_options(network)?)?;
         let rank = |schedule: &Schedule| (schedule.period(), schedule.last_slot());
         // A LABST schedule that is past the limits, or stalls, is no rival.
         if self.period.is_none()

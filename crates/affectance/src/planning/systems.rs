@@ -31,7 +31,8 @@ impl Planning {
     /// protocol of [your own](Protocol::Own). The phases of `own_frame` take the place of compiled ones.
     ///
     /// The system runs under losses if [`lossy`](Self::lossy) or another option asks for them. It also does
-    /// if they are known and one of `protocols` is made for lossy links, as all but the token and flooding are.
+    /// if they are known and one of `protocols` is made for lossy links, as all but the token and flooding are,
+    /// or under [`tsch`](Self::tsch).
     ///
     /// # Errors
     /// As for [`system`](Self::system) and [`frame`](Self::frame), an option that none of the plans would use,
@@ -57,6 +58,22 @@ impl Planning {
     /// # Errors
     /// As for [`system_for`](Self::system_for), or an own schedule.
     pub fn system_with(
+        &self,
+        network: &Network,
+        sources: &[NodeId],
+        protocols: &[Protocol],
+        own: Option<&PlanFile>,
+    ) -> Result<System> {
+        match own.map(|own| self.recalling(network, own)).transpose()? {
+            Some(own) => {
+                own.planning.planned_system(&own.network, sources, protocols, Some(&own.plan))
+            }
+            None => self.planned_system(&self.radios(network)?, sources, protocols, None),
+        }
+    }
+
+    /// `network` has its [`radios`](Self::radios) already.
+    fn planned_system(
         &self,
         network: &Network,
         sources: &[NodeId],
@@ -102,7 +119,7 @@ impl Planning {
     }
 
     /// Refuses a plan of your own that is for none of `plans`, or that an option contradicts.
-    fn check_own(&self, own: &PlanFile, plans: &[Plan]) -> Result<()> {
+    pub(crate) fn check_own(&self, own: &PlanFile, plans: &[Plan]) -> Result<()> {
         let period = own.frame().map(Frame::period);
         let reason = match own {
             PlanFile::Schedule(_) => {
@@ -133,7 +150,7 @@ impl Planning {
         self.lossy
             || self.reliability.is_some()
             || self.fading_db.is_some()
-            || self.hopping.is_some()
+            || self.hopping.is_some() && !self.tsch
     }
 
     /// The losses that runs of `protocols` have, if any.
@@ -147,12 +164,12 @@ impl Planning {
         if known.is_lossless() && is_asked_for {
             let flag = if self.lossy { "--lossy" } else { "--reliability" };
             return Err(super::lossy::needs_losses(flag));
-        } else if is_asked_for && self.method == Method::Paper {
+        } else if (is_asked_for || self.tsch) && self.method == Method::Paper {
             return Err(Error::Options(
-                "--method paper has no schedule to run under losses".into(),
+                "--method paper has no schedule to run under losses or on TSCH".into(),
             ));
         }
-        let is_implied = protocols.iter().any(|protocol| protocol.expects_losses());
+        let is_implied = self.tsch || protocols.iter().any(|protocol| protocol.expects_losses());
         Ok(Some(known).filter(|known| !known.is_lossless() && (is_asked_for || is_implied)))
     }
 
@@ -165,7 +182,7 @@ impl Planning {
         is_lossy: bool,
     ) -> Result<Flood> {
         let frame = match own_frame {
-            Some(own) => Frame::new(sources.iter().copied(), own.phases().map(<[NodeId]>::to_vec))?,
+            Some(own) => own.with_sources(sources.iter().copied())?,
             None => self.compiled_frame(network, planned_for, sources)?.frame().clone(),
         };
         match Flooding::new(planned_for, &frame) {

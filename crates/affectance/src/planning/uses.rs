@@ -58,7 +58,7 @@ fn unused_by(plans: &[Plan]) -> impl Iterator<Item = Group> {
 impl Planning {
     /// Refuses an option that is set, and that none of `plans` uses.
     pub(crate) fn check_used(&self, plans: &[Plan]) -> Result<()> {
-        self.compiler_options().check()?;
+        self.check_effort()?;
         let is_set = |(.., reset): &Group| {
             let mut without = self.clone();
             reset(&mut without, &Self::default());

@@ -41,6 +41,8 @@ pub struct RunSummary {
     queues: BTreeMap<String, u64>,
     competitive_throughput: f64,
     throughput: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    slotframe: Option<u64>,
     #[serde(flatten)]
     token: Option<TokenFigures>,
     #[serde(flatten)]
@@ -120,7 +122,11 @@ impl Outcome {
         let promised = |figure: f64| (!can_lose).then_some(figure);
         let verified = system.flooding().filter(|_| !can_lose).map(|flooding| flooding.verified());
         let period = match protocol {
-            Protocol::Flood => Some(timetable.parameters().pipeline_delay()),
+            Protocol::Flood => Some(
+                timetable
+                    .slotframe()
+                    .map_or(timetable.parameters().pipeline_delay(), |slots| slots - 1),
+            ),
             Protocol::Repair => {
                 system.repairing().map(|repairing| repairing.plan().frame().period())
             }
@@ -155,6 +161,7 @@ impl Outcome {
             lost: counts.lost(),
             competitive_throughput: counts.competitive_throughput(),
             throughput: counts.throughput(),
+            slotframe: timetable.slotframe(),
             frame: period.map(|period| FrameFigures {
                 period,
                 hops: verified.map(|verified| verified.hops()),
@@ -187,6 +194,10 @@ impl Outcome {
             (
                 can_lose && protocol.has_token(),
                 "mbtf and eager cannot recover a lost token, so it is taken never to be lost: their figures are a best case",
+            ),
+            (
+                protocol.has_token() && timetable.slotframe().is_some(),
+                "mbtf and eager change their cells with each holder, which no slotframe does: their figures only allow for one idle slot in each period",
             ),
             (
                 timetable.sources().iter().any(fails),

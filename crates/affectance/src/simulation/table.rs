@@ -32,6 +32,7 @@ const DETAILS: &[Label] = &[
     ("latency_median", "median latency"),
     ("latency_bound", "no latency can be above"),
     ("period", "period"),
+    ("slotframe", "slotframe"),
     ("schedule_length", "schedule length (Delta)"),
     ("pipeline_delay", "pipeline delay (delta)"),
     ("horizon", "Theorem 2 is vacuous until slot"),

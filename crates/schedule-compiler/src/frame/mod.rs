@@ -113,16 +113,18 @@ pub fn compile_frame(
                 connect::Search { table, sources, costs: &costs, graph, monitor: &monitor };
             phases = search.least_period(phases, floor, work, &mut walk)?;
         }
-        if let Some(period) = options.period {
-            if phases.len() as u64 > period {
-                return Ok(Err(phases.len() as u64));
-            }
-            phases = phases.iter().cycle().take(period as usize).cloned().collect();
+        let period = options.period_from(phases.len() as u64, None);
+        if phases.len() as u64 > period {
+            return Ok(Err(phases.len() as u64));
         }
+        phases = phases.iter().cycle().take(period as usize).cloned().collect();
         if let Some(table) = table.as_ref().filter(|_| phases.len() <= MOST_ROUNDS) {
             phases = hasten::anneal(table, sources, phases, work, &mut walk.rng, &monitor)?;
         }
-        Ok(Ok(verify_frame(network, &Frame::new(sources.iter().copied(), phases)?)?))
+        Ok(Ok(verify_frame(
+            network,
+            &Frame::new(sources.iter().copied(), phases)?.with_tsch(options.tsch.clone()),
+        )?))
     };
     let chains = if table.is_some() { CHAINS } else { 1 };
     let results = (0..chains).into_par_iter().map(chain).collect::<Result<Vec<_>, Error>>()?;

@@ -93,6 +93,16 @@ pub fn prove(
 ) -> Result<Compiled, Error> {
     Options { effort: budget, ..Options::default() }.check()?;
     verify(network, compiled.schedule())?;
+    if compiled.schedule().tsch().is_some() {
+        // The proof is of the least period, whether or not that one hops well.
+        let plain =
+            Compiled { schedule: compiled.schedule().clone().with_tsch(None)?, ..compiled.clone() };
+        let least = prove(network, plain, budget, &Options { tsch: None, ..options.clone() })?;
+        return Ok(Compiled {
+            lower_bound: least.lower_bound(),
+            ..compiled.or_better(network, least.schedule())?
+        });
+    }
     let (mut best, total) = (compiled, (budget * WORK) as u64);
     if best.is_optimal() {
         return Ok(best);

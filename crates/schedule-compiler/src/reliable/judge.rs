@@ -6,7 +6,6 @@ use affectance_model::{
 };
 use rayon::prelude::*;
 
-use crate::timing::at_longer_period;
 use crate::{Error, Options};
 
 /// How far above the target an estimate must be. Several schedules are judged, so it is more than
@@ -98,20 +97,16 @@ impl<'a> Judge<'a> {
 
     /// The least period from `period` on at which each cell visits every entry of the hopping sequence.
     pub(super) fn next_hopping_period(&self, period: u64) -> u64 {
-        self.losses.as_trace().map_or(period, |trace| trace.next_hopping_period(period))
+        Options { period: None, ..self.options.clone() }.period_from(period, Some(self.losses))
     }
 
     /// `None` if `schedule` is invalid, or is not shown to meet the target.
     ///
-    /// A pipeline below the period that was asked for is first stretched to that. The period decides which
+    /// A pipeline is first [fitted](Options::fitted) to the options. The period decides which
     /// channels a cell gets, so a verdict at one period says nothing of another.
     pub(super) fn pass(&mut self, schedule: &Schedule) -> Result<Option<Passed>, Error> {
-        let schedule = &match self
-            .options
-            .period
-            .filter(|&asked| schedule.period().is_some_and(|own| own < asked))
-        {
-            Some(asked) => at_longer_period(schedule, asked)?,
+        let schedule = &match schedule.period() {
+            Some(_) => self.options.fitted(schedule.clone())?,
             None => schedule.clone(),
         };
         let Ok(verified) = verify(self.network, schedule) else { return Ok(None) };

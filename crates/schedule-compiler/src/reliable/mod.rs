@@ -22,9 +22,7 @@ mod surprise;
 mod timeline;
 mod waves;
 
-use affectance_model::{
-    Link, Losses, Luck, Network, NodeId, Playback, Schedule, Verified, seeded_rng,
-};
+use affectance_model::{Link, Losses, Network, NodeId, Playback, Schedule, Verified};
 use bfs_metrics::Layers;
 
 use crate::{Error, Goal, Options, compile_from};
@@ -33,10 +31,6 @@ use odds::Odds;
 use search::Search;
 
 const MOST_RELIABLE: f64 = 0.99999;
-
-/// The packets in which a reception must succeed at least once, to be worth listening to. So is one that
-/// brought any of the judge's packets, which makes the judge's figure that of the node table.
-const LISTENING_SAMPLE: usize = 2048;
 
 /// A schedule that meets a target of reliability, with the evidence for that.
 #[derive(Debug, Clone, PartialEq)]
@@ -124,9 +118,8 @@ pub fn compile_reliable(
     {
         return Err(Error::PeriodNotFound { period, found });
     }
-    let mut rng = seeded_rng(options.seed, "listening");
-    let sample: Vec<Luck> = (0..LISTENING_SAMPLE).map(|_| Luck::draw(&mut rng)).collect();
-    let possible = Playback::new(losses, &passed.schedule)?.possible_attempts(&sample);
+    // The attempts that brought any of the judge's packets make its figure that of the node table.
+    let possible = Playback::new(losses, &passed.schedule)?.possible_attempts(options.seed);
     let mut receptions: Vec<(u64, Link)> =
         possible.iter().chain(&passed.useful).map(|attempt| (attempt.slot, attempt.link)).collect();
     receptions.extend(

@@ -141,7 +141,8 @@ impl<'a> Search<'a> {
             return Ok(Some(passed));
         }
         // Here packets start on every channel, as a single one does, so its verdict stands.
-        let schedule = timing::repeated(&single.schedule, hopping)?;
+        let schedule =
+            timing::repeated(&single.schedule, hopping)?.with_tsch(self.options.tsch.clone())?;
         Ok(Some(Passed { verified: verify(self.odds.network, &schedule)?, schedule, ..single }))
     }
 
@@ -151,7 +152,7 @@ impl<'a> Search<'a> {
         for place in (0..pipelines.len()).filter(|_| self.options.period.is_none()) {
             let period = self.judge.next_hopping_period(quality(&pipelines[place]).0);
             if pipelines.iter().all(|other| other.period() != Some(period)) {
-                pipelines.push(timing::at_longer_period(&pipelines[place], period)?);
+                pipelines.push(pipelines[place].at_longer_period(period)?);
             }
         }
         pipelines.sort_by_key(Schedule::period);

@@ -37,7 +37,7 @@ fn chances(losses: &dyn Losses, frame: &Frame, seed: u64) -> BTreeMap<(usize, Li
             heard.extend(channel.resolve(
                 &senders,
                 |_| true,
-                luck.in_slot(sample * frame.period() + phase as u64 + 1),
+                luck.in_slot(sample * frame.slotframe() + phase as u64 + 1),
             ));
         }
         heard.sort_unstable();

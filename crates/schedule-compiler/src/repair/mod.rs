@@ -100,7 +100,7 @@ struct Search<'a, E> {
 impl<E: From<Error> + Send> Search<'_, E> {
     /// `None` if `phases` leave a node unserved.
     fn tried(&self, phases: Vec<Vec<NodeId>>, neighbors: usize) -> Result<Option<Tried>, E> {
-        let frame = Frame::new(self.sources.iter().copied(), phases).map_err(Error::from)?;
+        let frame = self.frame(phases)?;
         let plan =
             finish::plan(self.network, self.losses, frame, neighbors, self.options.seed)?.ok();
         let done = self.done.fetch_add(1, Ordering::Relaxed);
@@ -123,12 +123,11 @@ impl<E: From<Error> + Send> Search<'_, E> {
 
     /// The period that was asked for, or else the first from `period` on whose cells visit every channel.
     fn usable(&self, period: usize) -> usize {
-        let hopping = || {
-            self.losses
-                .as_trace()
-                .map_or(period as u64, |trace| trace.next_hopping_period(period as u64))
-        };
-        self.options.period.unwrap_or_else(hopping) as usize
+        self.options.period_from(period as u64, Some(self.losses)) as usize
+    }
+
+    fn frame(&self, phases: Vec<Vec<NodeId>>) -> Result<Frame, Error> {
+        Ok(Frame::new(self.sources.iter().copied(), phases)?.with_tsch(self.options.tsch.clone()))
     }
 
     /// The first colouring that serves every node, and its plan unless it is longer than the period asked for.
@@ -139,8 +138,7 @@ impl<E: From<Error> + Send> Search<'_, E> {
             let period = self.usable(phases.len()).max(phases.len());
             // Spare phases go to the first colours again.
             let padded: Vec<Vec<NodeId>> = phases.iter().cycle().take(period).cloned().collect();
-            let frame =
-                Frame::new(self.sources.iter().copied(), padded.clone()).map_err(Error::from)?;
+            let frame = self.frame(padded)?;
             match finish::plan(self.network, self.losses, frame, NEIGHBORS, self.options.seed)? {
                 Ok(_) if period > self.usable(phases.len()) => return Ok((phases, None)),
                 Ok(plan) => {

@@ -176,7 +176,11 @@ pub(crate) fn run<N: Nodes>(
         let ledger = &mut engine.world.ledger;
         ledger.end_slot(slot);
         ledger.just_delivered.drain(..).for_each(|packet| observer.delivered(slot, packet));
-        tally.add_slot(&engine.on_air.sends, engine.on_air.radios_on(), ledger.counts.queued);
+        let radios_on = match timetable.is_shared(slot) {
+            true => (count - doomed.len() + failures.len()) as u64,
+            false => engine.on_air.radios_on(),
+        };
+        tally.add_slot(&engine.on_air.sends, radios_on, ledger.counts.queued);
         if due.pop_if(|next| *next == slot).is_some() {
             checkpoints.push(engine.counts());
         }

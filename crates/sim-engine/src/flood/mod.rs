@@ -40,7 +40,7 @@ impl Flooding {
         let verified = verify_frame(network, frame)?;
         let (mut listeners, mut listener_counts) = (Rows::default(), Vec::new());
         let mut heard = verified.heard().iter().peekable();
-        for (phase, senders) in frame.phases().enumerate() {
+        for (phase, senders) in frame.slots().enumerate() {
             let before = listeners.all().len();
             for &sender in senders {
                 let own = std::iter::from_fn(|| {
@@ -51,10 +51,11 @@ impl Flooding {
             let distinct: BTreeSet<&NodeId> = listeners.all()[before..].iter().collect();
             listener_counts.push(distinct.len() as u64);
         }
-        let crossing = |&hops: &u64| flood_protocol::bounds::latency(frame.period(), hops, 0);
+        let crossing = |&hops: &u64| flood_protocol::bounds::latency(frame.slotframe(), hops, 0);
         let lengths = verified.hops_by_source().iter().map(crossing).collect();
-        let periods = vec![frame.period(); frame.sources().len()];
-        let timetable = Timetable::new(graph, frame.sources().to_vec(), lengths, periods)?;
+        let periods = vec![frame.slotframe(); frame.sources().len()];
+        let timetable =
+            Timetable::new(graph, frame.sources().to_vec(), lengths, periods)?.under(frame);
         Ok(Self { verified, timetable, listeners, listener_counts })
     }
 
@@ -63,7 +64,7 @@ impl Flooding {
         &self.verified
     }
 
-    /// The sources, for making an adversary. Its delta is the period p, and its Delta is p H.
+    /// The sources, for making an adversary. Its delta is the [slotframe](Frame::slotframe) p, and its Delta is p H.
     pub fn timetable(&self) -> &Timetable {
         &self.timetable
     }

@@ -20,7 +20,7 @@ pub(super) struct OverhearingFlood {
 impl OverhearingFlood {
     pub(super) fn new(graph: &Graph, frame: &Frame) -> Self {
         let chances = frame.overhearing(graph).map(|(phase, link)| (phase, link.receiver()));
-        let mut listeners = Rows::grouped(frame.period() as usize, chances);
+        let mut listeners = Rows::grouped(frame.slotframe() as usize, chances);
         listeners.sort_and_dedup();
         // The ledger knows which packets a node has had, so the nodes need not.
         Self {

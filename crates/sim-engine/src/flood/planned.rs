@@ -30,7 +30,7 @@ impl<'a> PlannedFlood<'a> {
             sends_left: VecDeque::new(),
             oldest: 0,
             unfinished: 0,
-            latency_bound: bounds::latency(frame.period(), verified.hops(), 0),
+            latency_bound: bounds::latency(frame.slotframe(), verified.hops(), 0),
         }
     }
 
@@ -49,7 +49,7 @@ impl Nodes for PlannedFlood<'_> {
     fn inject(&mut self, node: NodeId, packet: Packet, _: &mut World) {
         let verified = &self.flooding.verified;
         let hops = verified.hops_by_source()[packet.source()];
-        let bound = bounds::latency(verified.frame().period(), hops, self.unfinished);
+        let bound = bounds::latency(verified.frame().slotframe(), hops, self.unfinished);
         self.latency_bound = self.latency_bound.max(bound);
         self.sends_left.push_back(self.turns.count() as u32);
         self.unfinished += 1;

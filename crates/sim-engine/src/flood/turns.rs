@@ -27,7 +27,7 @@ impl Turns {
     /// Each node remembers the newest packet of as many `sources`.
     pub(super) fn new(frame: &Frame, node_count: usize, sources: usize) -> Self {
         let (mut turns, mut counts) = (Rows::default(), vec![0; node_count]);
-        for senders in frame.phases() {
+        for senders in frame.slots() {
             turns.push_row(senders.iter().map(|&sender| {
                 counts[sender.index()] += 1;
                 Turn { sender, number: counts[sender.index()] - 1 }

@@ -33,13 +33,14 @@ impl Repairing {
         plan.check_nodes(graph)?;
         let (frame, most) = (plan.frame(), u64::from(u16::MAX));
         limits::check("nodes under repair", graph.node_count() as u64, most)?;
-        limits::check("phases under repair", frame.period(), most)?;
+        limits::check("phases under repair", frame.slotframe(), most)?;
         let most_sources = repair_protocol::wire::MOST_SOURCES.into();
         limits::check("sources under repair", frame.sources().len() as u64, most_sources)?;
         let slots_a_packet =
-            plan.rate().filter(|&rate| rate > 0.0).map_or(frame.period() as f64, f64::recip);
+            plan.rate().filter(|&rate| rate > 0.0).map_or(frame.slotframe() as f64, f64::recip);
         let timetable =
-            Timetable::uniform(graph, frame.sources().to_vec(), slots_a_packet, slots_a_packet)?;
+            Timetable::uniform(graph, frame.sources().to_vec(), slots_a_packet, slots_a_packet)?
+                .under(frame);
         let repairing = Self { tables: Tables::new(graph.node_count(), &plan), plan, timetable };
         let has_no_phase = |node: &NodeId| {
             let role = repairing.role(*node);

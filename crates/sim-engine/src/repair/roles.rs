@@ -67,7 +67,8 @@ impl Tables {
 
     pub(super) fn role(&self, node: NodeId, plan: &RepairPlan) -> Role<'_> {
         let frame = plan.frame();
-        let mut role = Role::new(number(node), frame.sources().len() as u16, frame.period() as u16);
+        let mut role =
+            Role::new(number(node), frame.sources().len() as u16, frame.slotframe() as u16);
         (role.source, role.window, role.payload_bytes) =
             (self.sources[node.index()], plan.window(), plan.payload_bytes());
         (role.neighbors, role.cells) =

@@ -79,8 +79,8 @@ pub fn replay_frame(
     }
     let (graph, sources) = (losses.graph(), frame.sources());
     frame.check_nodes(graph)?;
-    let attempts = Rows::grouped(frame.period() as usize, frame.overhearing(graph));
-    let playback = FramePlayback { losses, phases: frame.phases().collect(), attempts };
+    let attempts = Rows::grouped(frame.slotframe() as usize, frame.overhearing(graph));
+    let playback = FramePlayback { losses, phases: frame.slots().collect(), attempts };
     play_packets(
         graph.node_count(),
         playback.attempts.all(),

@@ -142,7 +142,11 @@ pub fn run_slots<A: Adversary + ?Sized>(
             flights.launch(&deployment.plans[sources.token.holder], cargo, injected, slot);
         }
         let (sends, receptions) = flights.transmit(slot)?;
-        tally.add_slot(sends, sends.len() as u64 + receptions, counts.injected - sources.started);
+        let radios_on = match deployment.timetable().is_shared(slot) {
+            true => network.graph().node_count() as u64,
+            false => sends.len() as u64 + receptions,
+        };
+        tally.add_slot(sends, radios_on, counts.injected - sources.started);
         let stopped = !sends.is_empty() && observer.busy_slot(slot, sends).is_break();
         if stopped && !options.report_when_stopped {
             return Err(Error::Stopped(slot));

@@ -229,9 +229,7 @@ impl Trace {
 
     /// How many entries of the hopping sequence a cell visits if it comes round every `period` slots.
     pub fn hops_of_a_cell(&self, period: u64) -> usize {
-        let length = self.hopping.len() as u64;
-        let returns = |rounds: &u64| (rounds * (period % length)).is_multiple_of(length);
-        (1..length).find(returns).unwrap_or(length) as usize
+        crate::tsch::entries_visited(self.hopping.len(), period)
     }
 
     /// The least period from `period` on at which each cell visits every entry of the hopping sequence.

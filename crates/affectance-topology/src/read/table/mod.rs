@@ -1,5 +1,6 @@
 //! Tables: edge lists, positions, measurements and injection traces.
 
+mod addresses;
 mod dialect;
 mod evidence;
 mod header;
@@ -16,6 +17,7 @@ use super::draft::{Draft, Place};
 use super::observations::Observation;
 use super::{Format, Notes, Parsed, ReadOptions};
 use crate::Error;
+pub use addresses::{Address, Addresses};
 use dialect::Table;
 pub(super) use header::{Subject, has_role, subject};
 pub use injections::Injections;

@@ -1,0 +1,1 @@
+#include "affectance-conf.h"
