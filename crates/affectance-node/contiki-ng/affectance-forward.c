@@ -99,14 +99,18 @@ bool affectance_protocol_broadcast(uint64_t slot, const uint8_t *data, size_t le
   return true;
 }
 
-/* A pipeline's cell has one packet. A frame's takes the oldest that it has not carried. */
+/* A pipeline's cell has one packet. A frame's may take any that it has not carried. */
+static bool fits(const struct held *held, uint32_t slot, const struct affectance_cell *cell, uint32_t turn) {
+  return IS_PIPELINE ? held->start == slot - cell->offset - (uint32_t)cell->age * AFFECTANCE_SLOTFRAME
+                     : (held->unsent & turn) != 0 && !is_before(slot, held->start);
+}
+
+/* The oldest packet that fits a cell. It then counts as carried. */
 static struct held *due_in(uint64_t slot, const struct affectance_cell *cell) {
-  const uint32_t start = (uint32_t)slot - cell->offset - (uint32_t)cell->age * AFFECTANCE_SLOTFRAME;
   const uint32_t turn = turns_before(cell) + 1;
   struct held *due = NULL;
   for (struct held *held = packets; held < packets + AFFECTANCE_HELD_PACKETS; held++) {
-    const bool is_ready = (held->unsent & turn) != 0 && !is_before((uint32_t)slot, held->start);
-    if (held->is_used && (IS_PIPELINE ? held->start == start : is_ready) && (due == NULL || is_older(held, due))) {
+    if (held->is_used && fits(held, (uint32_t)slot, cell, turn) && (due == NULL || is_older(held, due))) {
       due = held;
     }
   }

@@ -52,7 +52,7 @@ fn an_own_frame_is_traced_in_the_order_of_injection_or_its_fault_explained() {
         verdict.status.code() == Some(1) && reason.contains("chiefly from \\\"c\\\""),
         "{reason}"
     );
-    desk.write("later.json", frame(json!([["a"]])).replace("\"version\":1", "\"version\":2"));
+    desk.write("later.json", frame(json!([["a"]])).replace("\"version\":1", "\"version\":3"));
     for (line, cause) in [
         ("simulate path.txt --slots 9 --protocol flood --frame bad.json", "miss 2 of the nodes"),
         ("simulate path.txt --slots 9 --frame good.json", "--protocol flood"),
@@ -61,7 +61,7 @@ fn an_own_frame_is_traced_in_the_order_of_injection_or_its_fault_explained() {
         ("simulate path.txt --slots 9 --protocol flood --backlog 1e18", "backlog"),
         ("frame path.txt --sources a,c --period 2", "proven bound"),
         ("frame path.txt --sources a,c --directed", "source \"c\" cannot reach"),
-        ("verify path.txt later.json", "version 2"),
+        ("verify path.txt later.json", "version 3"),
     ] {
         desk.refuses(line, &[cause]);
     }

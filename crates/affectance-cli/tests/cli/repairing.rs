@@ -103,7 +103,7 @@ fn a_plan_in_version_1_runs_and_each_fault_in_it_is_named() {
         );
     }
     for (key, value, cause) in [
-        ("version", json!(2), "version"),
+        ("version", json!(3), "version"),
         ("window", json!(0), "window"),
         ("chances", json!([[0, "b", "a", 1]]), "phase 0"),
         ("chances", json!([[0, "a", "b", 1.5]]), "at most 1"),

@@ -1,33 +1,20 @@
 """Shows on ns-3's radio that pipelines lose nothing with --lock-db -5, and lose packets without.
 
-Usage: judge.py AFFECTANCE REPLAY NETWORK...
+Usage: pipeline.py AFFECTANCE REPLAY NETWORK...
 Each NETWORK is a file and its flags in one argument, under the SINR model.
 """
 
 import csv
 import json
-import math
 import shlex
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from powers import power_rows
+
 PACKETS = 300
-
-
-def power_rows(network_file: Path) -> tuple[dict[str, int], list[str]]:
-    """The nodes' numbers, and each pair's received power over the noise."""
-    network = json.loads(network_file.read_text())
-    model, nodes = network["model"], network["nodes"]
-    rows = []
-    for sender, one in enumerate(nodes):
-        for receiver, other in enumerate(nodes):
-            if sender != receiver:
-                distance = math.dist(one["position"], other["position"])
-                ratio = model["power"] / distance ** model["path_loss"] / model["noise"]
-                rows.append(f"snr {sender} {receiver} {10 * math.log10(ratio)}")
-    return {node["name"]: number for number, node in enumerate(nodes)}, rows
 
 
 def table_rows(table_file: Path, numbers: dict[str, int]) -> list[str]:
