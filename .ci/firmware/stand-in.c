@@ -11,7 +11,7 @@
 #include <string.h>
 
 #define QUEUE_PLACES 8
-/* The share of shared cells with a beacon is one in this many, and so is that with a keep-alive. */
+/* One in this many of the cells that may carry a beacon or a keep-alive does. */
 #define RARELY 8
 
 struct tsch_link {
@@ -108,31 +108,31 @@ static void power_up(uint16_t number) {
   linkaddr_node_addr = address_of(number);
 }
 
+static unsigned channel_in(uint64_t slot, uint16_t channel_offset) {
+  return TSCH_CONF_DEFAULT_HOPPING_SEQUENCE[(slot + channel_offset) % sizeof TSCH_CONF_DEFAULT_HOPPING_SEQUENCE];
+}
+
 static struct activity begin_slot(uint64_t slot) {
-  const size_t channels = sizeof TSCH_CONF_DEFAULT_HOPPING_SEQUENCE;
   const struct tsch_link *const link = link_in(slot);
   if (!tsch_is_associated) {
-    return (struct activity){is_on ? LISTEN : SLEEP, TSCH_CONF_DEFAULT_HOPPING_SEQUENCE[(size_t)rand_r(&seed) % channels], {0}};
+    return (struct activity){is_on ? LISTEN : SLEEP, channel_in((uint64_t)rand_r(&seed), 0), {0}};
   }
   if (link == NULL) {
     return (struct activity){SLEEP, 0, {0}};
   }
-  const unsigned channel = TSCH_CONF_DEFAULT_HOPPING_SEQUENCE[(slot + link->channel_offset) % channels];
+  /* The link selector is asked about beacons and keep-alives too. A packet goes on the channel that it names. */
+  TSCH_CALLBACK_PACKET_READY();
+  const unsigned channel = channel_in(slot, attributes[PACKETBUF_ATTR_TSCH_CHANNEL_OFFSET]);
   const bool may_send = link->options & LINK_OPTION_TX;
-  if (may_send && link->type == LINK_TYPE_ADVERTISING && rand_r(&seed) % RARELY == 0) {
-    return (struct activity){SEND, channel, {BEACON, own_number, 0, {0}}};
-  }
   if (may_send && queued > 0 && queue[0].offset == link->offset) {
     const struct activity activity = {SEND, channel, queue[0].message};
     memmove(queue, queue + 1, --queued * sizeof *queue);
     return activity;
   }
-  /* The link selector is asked about a keep-alive too. */
-  TSCH_CALLBACK_PACKET_READY();
   if (may_send && attributes[PACKETBUF_ATTR_TSCH_TIMESLOT] == link->offset && rand_r(&seed) % RARELY == 0) {
-    return (struct activity){SEND, channel, {KEEP_ALIVE, own_number, 0, {0}}};
+    return (struct activity){SEND, channel, {link->type == LINK_TYPE_ADVERTISING ? BEACON : KEEP_ALIVE, own_number, 0, {0}}};
   }
-  return (struct activity){link->options & LINK_OPTION_RX ? LISTEN : SLEEP, channel, {0}};
+  return (struct activity){link->options & LINK_OPTION_RX ? LISTEN : SLEEP, channel_in(slot, link->channel_offset), {0}};
 }
 
 static void end_slot(uint64_t slot, const struct message *heard) {

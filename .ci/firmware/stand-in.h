@@ -47,7 +47,7 @@ extern linkaddr_t linkaddr_node_addr;
 extern const linkaddr_t linkaddr_null, tsch_broadcast_address;
 bool linkaddr_cmp(const linkaddr_t *one, const linkaddr_t *other);
 
-enum { PACKETBUF_ATTR_TSCH_SLOTFRAME, PACKETBUF_ATTR_TSCH_TIMESLOT, PACKETBUF_ATTRIBUTES };
+enum { PACKETBUF_ATTR_TSCH_SLOTFRAME, PACKETBUF_ATTR_TSCH_TIMESLOT, PACKETBUF_ATTR_TSCH_CHANNEL_OFFSET, PACKETBUF_ATTRIBUTES };
 void packetbuf_set_attr(int attribute, uint16_t value);
 
 typedef void (*nullnet_callback)(const void *data, uint16_t length, const linkaddr_t *from, const linkaddr_t *to);

@@ -19,7 +19,7 @@ namespace {
 constexpr size_t MESSAGE_BYTES = 48;
 
 // The start of a message. The rest is padding.
-struct Header {
+struct Label {
     uint32_t sender, packet;
 };
 
@@ -38,9 +38,9 @@ int main() {
     std::vector<Mote> motes(count);
     for (uint32_t packet = 0; packet < packets; ++packet) motes.at(source).packets.insert(packet);
     Radios radios(count, 0, [&](uint32_t node, const Bytes& message) {
-        Header header;
-        std::memcpy(&header, message.data(), sizeof header);
-        if (motes[node].peers.count(header.sender)) motes[node].packets.insert(header.packet);
+        Label label;
+        std::memcpy(&label, message.data(), sizeof label);
+        if (motes[node].peers.count(label.sender)) motes[node].packets.insert(label.packet);
     });
     const auto listen = [&](uint32_t node, uint32_t peer) {
         if (motes.at(node).peers.empty()) radios.Listen(node);
@@ -48,10 +48,10 @@ int main() {
         Simulator::Schedule(MicroSeconds(RADIO_OFF), [&motes, node] { motes[node].peers.clear(); });
     };
     // A node that missed the packet stays silent.
-    const auto send = [&](Header header) {
+    const auto send = [&](Label label) {
         Bytes message(MESSAGE_BYTES);
-        std::memcpy(message.data(), &header, sizeof header);
-        if (motes.at(header.sender).packets.count(header.packet)) radios.Send(header.sender, message);
+        std::memcpy(message.data(), &label, sizeof label);
+        if (motes.at(label.sender).packets.count(label.packet)) radios.Send(label.sender, message);
     };
 
     std::string row;

@@ -2,7 +2,7 @@
 //
 // Standard input, with nodes numbered from 0:
 //   SLOTS DRAIN RATE FADING_DB
-//   snr FROM TO DECIBELS    the received power over the receiver's noise
+//   snr FROM TO DECIBELS    the received power over the least that is heard
 // In each of the first SLOTS slots, a random source gets a packet with the chance RATE. DRAIN more slots follow.
 // Standard output: the packets that were injected, those at every node after SLOTS, and those at the end.
 
@@ -34,6 +34,14 @@ Bytes Payload(uint32_t packet) {
     for (size_t place = 0; place < payload.size(); ++place) payload[place] = (packet + 1) * (place + 1) % 251;
     std::memcpy(payload.data(), &packet, sizeof packet);
     return payload;
+}
+
+// ns-3's radio has no sharp threshold. This gives the ratio to the noise at which half of the messages arrive.
+double ThresholdDb() {
+    const auto errors = CreateObject<LrWpanErrorModel>();
+    double ratio_db = -10;
+    while (errors->GetChunkSuccessRate(std::pow(10, ratio_db / 10), 8 * (MAC_BYTES + AFFECTANCE_PAYLOAD_BYTES)) < 0.5) ratio_db += 0.01;
+    return ratio_db;
 }
 
 void Note(const AffectanceEvent* event, void* mote) {
@@ -80,7 +88,8 @@ int main() {
     });
     std::string row;
     uint32_t from, to;
-    for (double snr_db; std::cin >> row >> from >> to >> snr_db;) radios.Connect(from, to, snr_db);
+    const double threshold_db = ThresholdDb();
+    for (double snr_db; std::cin >> row >> from >> to >> snr_db;) radios.Connect(from, to, snr_db + threshold_db);
     if (!std::cin.eof()) return 2;
 
     uint32_t injected = 0, in_time = 0;

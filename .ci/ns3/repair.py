@@ -10,11 +10,11 @@ from pathlib import Path
 
 from powers import power_rows
 
-SLOTS = 10_000
+SLOTS = 20_000
 # This is more than the plan carries, so what is delivered in time is the most that it can.
-RATE = 0.5
+RATE = 0.15
 # The sources' queues have emptied by then.
-DRAIN = 40_000
+DRAIN = 30_000
 TOLERANCE = 0.15
 
 

@@ -85,6 +85,8 @@ void affectance_slot_ended(void) {
 int affectance_packet_ready(void) {
   packetbuf_set_attr(PACKETBUF_ATTR_TSCH_SLOTFRAME, SLOTFRAME_HANDLE);
   packetbuf_set_attr(PACKETBUF_ATTR_TSCH_TIMESLOT, offset_of_packet);
+  /* A packet's channel offset overrides its cell's, and is 0 unless it is set. */
+  packetbuf_set_attr(PACKETBUF_ATTR_TSCH_CHANNEL_OFFSET, CHANNEL_OFFSET);
   return 0;
 }
 
