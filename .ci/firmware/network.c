@@ -76,6 +76,17 @@ static void play(uint64_t slot, int columns, int loss) {
   }
 }
 
+/* Time sources lead from each mote to the coordinator, which is mote 1, or to one that has yet to join. */
+static void check_time_sources(bool must_have_joined) {
+  for (uint16_t first = 1; first <= AFFECTANCE_MOTES; first++) {
+    uint16_t number = first;
+    for (int hops = 0; hops < AFFECTANCE_MOTES && number != 0; hops++) {
+      number = motes[number - 1]->time_source();
+    }
+    assert(number == 1 || (number == 0 && !must_have_joined));
+  }
+}
+
 static bool offer(unsigned number) {
   uint8_t data[AFFECTANCE_PAYLOAD_BYTES + 1];
   memset(data, (int)number, sizeof data);
@@ -97,10 +108,7 @@ int main(int count, char **arguments) {
   for (unsigned slot = 0; slot < JOINING_SLOTS + TRAFFIC_SLOTS; slot++) {
     sent += slot >= JOINING_SLOTS && slot % GAP_SLOTS == 0 && sent < PACKETS && offer(sent);
     play(FIRST_SLOT + slot, columns, loss);
-  }
-  for (uint16_t place = 0; place < AFFECTANCE_MOTES; place++) {
-    const struct affectance_mote *const planned = affectance_mote_at(place);
-    assert(motes[planned->number - 1]->time_source() == affectance_mote_at(planned->time_source)->number);
+    check_time_sources(slot >= JOINING_SLOTS);
   }
   for (unsigned number = 0; number < PACKETS; number++) {
     unsigned holders = 0;

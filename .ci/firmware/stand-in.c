@@ -1,6 +1,7 @@
 /* One mote's TSCH, with the traits that a module can trip over. A mote joins only by a beacon in an advertising
  * cell. It has room for few links. Only the head of its one queue is looked at, and goes only in the cell that the
- * link selector names. What it hears is handed over later, by a process. Its clock skips slots without a cell. */
+ * link selector names. What it hears is handed over later, by a process. Its clock skips slots without a cell.
+ * Now and then it takes the sender of a beacon as its time source, as if its keep-alives had failed. */
 
 #include "stand-in.h"
 
@@ -20,6 +21,10 @@ struct tsch_link {
   uint16_t offset, channel_offset;
 };
 
+struct tsch_neighbor {
+  linkaddr_t address;
+};
+
 linkaddr_t linkaddr_node_addr;
 const linkaddr_t linkaddr_null, tsch_broadcast_address = {{0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
 uint8_t *nullnet_buf;
@@ -34,7 +39,8 @@ static struct {
   uint16_t offset;
 } queue[QUEUE_PLACES];
 static unsigned link_count, queued, seed;
-static uint16_t attributes[PACKETBUF_ATTRIBUTES], own_number, time_source;
+static uint16_t attributes[PACKETBUF_ATTRIBUTES], own_number;
+static struct tsch_neighbor time_source;
 static bool is_on, is_coordinator;
 static struct message pending;
 static nullnet_callback input;
@@ -46,7 +52,9 @@ bool linkaddr_cmp(const linkaddr_t *one, const linkaddr_t *other) { return memcm
 void packetbuf_set_attr(int attribute, uint16_t value) { attributes[attribute] = value; }
 void nullnet_set_input_callback(nullnet_callback callback) { input = callback; }
 void tsch_set_coordinator(bool coordinates) { is_coordinator = coordinates; }
-void tsch_queue_update_time_source(const linkaddr_t *address) { time_source = (uint16_t)(address->u8[6] << 8 | address->u8[7]); }
+void tsch_queue_update_time_source(const linkaddr_t *address) { time_source.address = *address; }
+struct tsch_neighbor *tsch_queue_get_time_source(void) { return tsch_is_associated && !is_coordinator ? &time_source : NULL; }
+linkaddr_t *tsch_queue_get_nbr_address(const struct tsch_neighbor *neighbor) { return neighbor != NULL ? &time_source.address : NULL; }
 void tsch_queue_free_packets_to(const linkaddr_t *address) { queued = linkaddr_cmp(address, &tsch_broadcast_address) ? 0 : queued; }
 void process_poll(struct process *process) { process->is_polled = true; }
 void process_post_synch(struct process *process, int event, void *data) { process->run(process, event, data); }
@@ -138,10 +146,13 @@ static struct activity begin_slot(uint64_t slot) {
 static void end_slot(uint64_t slot, const struct message *heard) {
   if (tsch_is_associated && link_in(slot) != NULL) {
     pending = heard != NULL ? *heard : (struct message){0};
+    if (heard != NULL && heard->kind == BEACON && !is_coordinator && rand_r(&seed) % RARELY == 0) {
+      time_source.address = address_of(heard->sender);
+    }
     TSCH_DEBUG_SLOT_END();
   } else if (!tsch_is_associated && is_on && (is_coordinator || (heard != NULL && heard->kind == BEACON))) {
     tsch_is_associated = true;
-    time_source = is_coordinator ? own_number : heard->sender;
+    time_source.address = address_of(is_coordinator ? own_number : heard->sender);
     if (!is_coordinator) {
       TSCH_CALLBACK_JOINING_NETWORK();
     }
@@ -159,6 +170,6 @@ static void end_slot(uint64_t slot, const struct message *heard) {
   process_post_synch(&tsch_pending_events_process, PROCESS_EVENT_POLL, NULL);
 }
 
-static uint16_t current_time_source(void) { return time_source; }
+static uint16_t current_time_source(void) { return time_source.address.u8[7]; }
 
 const struct mote mote = {power_up, begin_slot, end_slot, current_time_source};

@@ -80,6 +80,9 @@ struct tsch_link *tsch_schedule_add_link(struct tsch_slotframe *into, uint8_t op
                                          const linkaddr_t *to, uint16_t offset, uint16_t channel_offset, bool replaces);
 void tsch_set_coordinator(bool coordinates);
 void tsch_queue_update_time_source(const linkaddr_t *address);
+struct tsch_neighbor;
+struct tsch_neighbor *tsch_queue_get_time_source(void);
+linkaddr_t *tsch_queue_get_nbr_address(const struct tsch_neighbor *neighbor);
 void tsch_queue_free_packets_to(const linkaddr_t *address);
 int TSCH_CALLBACK_PACKET_READY(void);
 void TSCH_CALLBACK_JOINING_NETWORK(void);

@@ -32,9 +32,16 @@ void affectance_slot_ended(void);
 #ifndef TSCH_CONF_MAX_JOIN_PRIORITY
 #define TSCH_CONF_MAX_JOIN_PRIORITY 254
 #endif
-/* Two clocks that are each 40 ppm off leave the guard time in 13 s. A keep-alive must be through before that. */
+/* Two clocks that are each 40 ppm off leave the guard time in 13 s. A keep-alive must be through before that. TSCH
+ * would wait a minute once it has learned the drift, but what it learns includes its time source's own corrections. */
 #ifndef TSCH_CONF_KEEPALIVE_TIMEOUT
-#define TSCH_CONF_KEEPALIVE_TIMEOUT (6 * CLOCK_SECOND)
+#define TSCH_CONF_KEEPALIVE_TIMEOUT (5 * CLOCK_SECOND)
+#endif
+#ifndef TSCH_CONF_MAX_KEEPALIVE_TIMEOUT
+#define TSCH_CONF_MAX_KEEPALIVE_TIMEOUT TSCH_CONF_KEEPALIVE_TIMEOUT
+#endif
+#ifndef TSCH_CONF_DESYNC_THRESHOLD
+#define TSCH_CONF_DESYNC_THRESHOLD (6 * TSCH_CONF_MAX_KEEPALIVE_TIMEOUT)
 #endif
 
 #endif

@@ -90,18 +90,52 @@ int affectance_packet_ready(void) {
   return 0;
 }
 
-/* The planned time sources form a tree, which those of the first beacons need not. */
-void affectance_joined(void) {
+/* The place of the mote with this address, or AFFECTANCE_MOTES. */
+static uint16_t place_of(const linkaddr_t *address) {
+  uint16_t place = 0;
+  while (place < AFFECTANCE_MOTES && !has_address(affectance_mote_at(place), address)) {
+    place++;
+  }
+  return place;
+}
+
+/* Orders the motes by their hops from the coordinator along planned time sources, and then by their place. */
+static uint32_t rank_of(uint16_t place) {
+  uint32_t rank = place;
+  for (; affectance_mote_at(place)->time_source != place; place = affectance_mote_at(place)->time_source) {
+    rank += AFFECTANCE_MOTES;
+  }
+  return rank;
+}
+
+static void take_planned_time_source(void) {
   const linkaddr_t time_source = address_of(affectance_mote_at(self->time_source));
   tsch_queue_update_time_source(&time_source);
+}
+
+/* When keep-alives fail, TSCH takes its time from whichever mote sent the last beacon. Two motes that take each
+ * other's drift away together and never notice. No such loop forms if each takes only a mote of lower rank. */
+static void check_time_source(void) {
+  const linkaddr_t *const address = tsch_queue_get_nbr_address(tsch_queue_get_time_source());
+  if (address == NULL || has_address(affectance_mote_at(self->time_source), address)) {
+    return;
+  }
+  const uint16_t place = place_of(address);
+  if (place == AFFECTANCE_MOTES || rank_of(place) >= rank_of(place_of(&linkaddr_node_addr))) {
+    take_planned_time_source();
+  }
+}
+
+void affectance_joined(void) {
   first_open_slot = 0;
+  check_time_source();
 }
 
 static void hear(const void *message, uint16_t length, const linkaddr_t *sender, const linkaddr_t *receiver) {
   if (!linkaddr_cmp(receiver, &linkaddr_null)) {
     return;
   }
-  /* TSCH takes another time source when keep-alives fail. The planned one is back, so return to it. */
+  /* The planned time source is one that this mote listens to anyway, so it returns to that when it can. */
   if (has_address(affectance_mote_at(self->time_source), sender)) {
     tsch_queue_update_time_source(sender);
   }
@@ -143,6 +177,7 @@ PROCESS_THREAD(affectance_process, event, data) {
     /* What the last slot brought may be due in the next, so TSCH hands it over first. */
     process_post_synch(&tsch_pending_events_process, PROCESS_EVENT_POLL, NULL);
     prepare_next_cell();
+    check_time_source();
   }
   PROCESS_END();
 }
@@ -157,10 +192,7 @@ static bool install(const struct affectance_cell *cell) {
 }
 
 enum affectance_result affectance_start(affectance_receiver receiver, uint8_t boot) {
-  uint16_t place = 0;
-  while (place < AFFECTANCE_MOTES && !has_address(affectance_mote_at(place), &linkaddr_node_addr)) {
-    place++;
-  }
+  const uint16_t place = place_of(&linkaddr_node_addr);
   if (place == AFFECTANCE_MOTES) {
     return AFFECTANCE_NOT_IN_PLAN;
   }
