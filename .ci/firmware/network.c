@@ -25,7 +25,7 @@
 
 static const struct mote *motes[AFFECTANCE_MOTES];
 static enum affectance_result (*broadcast[AFFECTANCE_MOTES])(const void *, size_t);
-static unsigned copies[PACKETS][AFFECTANCE_MOTES], seed;
+static unsigned copies[PACKETS][AFFECTANCE_MOTES], data_heard[AFFECTANCE_MOTES], seed;
 /* The mote whose firmware is running. */
 static int running;
 
@@ -72,6 +72,7 @@ static void play(uint64_t slot, int columns, int loss) {
       }
     }
     const bool hears = activities[running].radio == LISTEN && senders == 1 && rand_r(&seed) % 100 >= loss;
+    data_heard[running] += hears && message->kind == DATA;
     motes[running]->end_slot(slot, hears ? message : NULL);
   }
 }
@@ -106,6 +107,10 @@ int main(int count, char **arguments) {
   }
   unsigned sent = 0, complete = 0;
   for (unsigned slot = 0; slot < JOINING_SLOTS + TRAFFIC_SLOTS; slot++) {
+    /* Motes keep each other's clocks in step through their own cells, even before there is a packet. */
+    for (int place = 1; place < AFFECTANCE_MOTES && slot == JOINING_SLOTS; place++) {
+      assert(data_heard[place] > 0);
+    }
     sent += slot >= JOINING_SLOTS && slot % GAP_SLOTS == 0 && sent < PACKETS && offer(sent);
     play(FIRST_SLOT + slot, columns, loss);
     check_time_sources(slot >= JOINING_SLOTS);

@@ -1,4 +1,4 @@
-//! Searches MPL's parameters on a trace: `mpl-sweep TRACE SINCE SOURCES [EXCLUDED]`, with commas between names.
+//! Searches MPL's parameters on a trace: `mpl-sweep [--tsch] TRACE SINCE SOURCES [EXCLUDED]`, with commas between names.
 //!
 //! No settings are best at every load, so it searches at each of several. The best get 99.9% of packets to every
 //! node, and among those have the least mean latency. From each of two starts, one parameter after another takes
@@ -15,6 +15,8 @@ const SLOTS: u64 = 100_000;
 const DRAIN: u64 = 2000;
 const COMPLETE: f64 = 0.999;
 const LOADS: [f64; 6] = [0.02, 0.05, 0.08, 0.11, 0.13, 0.14];
+/// Radios that lock carry less.
+const LOADS_ON_TSCH: [f64; 4] = [0.02, 0.04, 0.06, 0.07];
 
 /// Each parameter, with the values that are tried.
 const VALUES: [(&str, &[&str]); 10] = [
@@ -82,17 +84,19 @@ fn descend(system: &System, start: Choice, load: f64) -> (Merit, Choice) {
 }
 
 fn main() -> Outcome<()> {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let mut arguments = std::env::args().skip(1).peekable();
+    let mut planning = Planning::default();
+    planning.tsch = arguments.next_if_eq("--tsch").is_some();
+    let arguments: Vec<String> = arguments.collect();
     let [path, since, sources, excluded @ ..] = &arguments[..] else {
-        return Err("usage: mpl-sweep TRACE SINCE SOURCES [EXCLUDED]".into());
+        return Err("usage: mpl-sweep [--tsch] TRACE SINCE SOURCES [EXCLUDED]".into());
     };
     let mut options = ReadOptions::default();
     options.since = Some(since.parse()?);
     let input = Input::read_without(path, &options, excluded)?;
     let sources = input.nodes(sources.split(','))?;
-    let system =
-        Planning::default().system_for(input.network(), &sources, &[Protocol::Mpl], None)?;
-    for load in LOADS {
+    let system = planning.system_for(input.network(), &sources, &[Protocol::Mpl], None)?;
+    for &load in if planning.tsch { &LOADS_ON_TSCH[..] } else { &LOADS } {
         let [quick, slow] = STARTS.map(|start| descend(&system, start, load));
         let ((complete, latency), choice) = better(quick, slow);
         println!(

@@ -23,6 +23,10 @@
 #define SHARED_OFFSET (AFFECTANCE_SLOTFRAME - 1)
 /* The plan's figures count slots from 1, and TSCH from 0. This gives each cell the channels of those figures. */
 #define CHANNEL_OFFSET 1
+/* About once a second, a cell with nothing to carry sends this one byte, which neither protocol takes for a message.
+ * It sets the listeners' clocks. Keep-alives alone do not hold a long chain, since they collide in the shared cell. */
+#define TICK 0
+#define SLOTFRAMES_A_TICK (1 + 100 / AFFECTANCE_SLOTFRAME)
 
 /* Where a link address has the mote's number. */
 #if CONTIKI_TARGET_COOJA
@@ -160,6 +164,9 @@ static void prepare_next_cell(void) {
     if (cell->offset == offset && cell->action == AFFECTANCE_SEND) {
       nullnet_buf = message;
       nullnet_len = (uint16_t)affectance_protocol_compose(slot_number(next), cell, message);
+      if (nullnet_len == 0 && slot_number(next) / AFFECTANCE_SLOTFRAME % SLOTFRAMES_A_TICK == 0) {
+        message[nullnet_len++] = TICK;
+      }
       if (nullnet_len > 0) {
         offset_of_packet = offset;
         NETSTACK_NETWORK.output(NULL);

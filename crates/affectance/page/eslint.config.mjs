@@ -4,7 +4,7 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   // The page's files are joined into one plain script, so they share a scope.
-  { files: ["*.js"], languageOptions: { sourceType: "script", globals: globals.browser } },
+  { files: ["**/*.js"], languageOptions: { sourceType: "script", globals: globals.browser } },
   { files: ["*.mjs"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {
     rules: {

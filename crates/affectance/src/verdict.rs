@@ -17,6 +17,8 @@ pub struct Verdict {
     valid: bool,
     #[serde(flatten)]
     details: Details,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    slotframe: Option<u64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -59,7 +61,7 @@ impl Verdict {
                     period: schedule.period(),
                     margin,
                 };
-                Ok(Self { valid: true, details })
+                Ok(Self::valid(details, schedule.tsch().and(schedule.slotframe())))
             }
             Err(affectance_model::Error::InvalidSchedule(violation)) => {
                 let (node, slot) = (violation.node(), violation.slot());
@@ -84,10 +86,8 @@ impl Verdict {
             Ok(verified) => {
                 let (hops, lone_latency) = (verified.hops(), verified.lone_latency());
                 let margin = verified.margin() * (1.0 - network.headroom());
-                Ok(Self {
-                    valid: true,
-                    details: Details::Frame { period: frame.period(), hops, lone_latency, margin },
-                })
+                let details = Details::Frame { period: frame.period(), hops, lone_latency, margin };
+                Ok(Self::valid(details, frame.tsch().map(|_| frame.slotframe())))
             }
             Err(affectance_model::Error::InvalidFrame(violation)) => Ok(Self::invalid(
                 network.graph(),
@@ -113,7 +113,7 @@ impl Verdict {
                     hops: verified.hops(),
                     margin,
                 };
-                Ok(Self { valid: true, details })
+                Ok(Self::valid(details, plan.frame().tsch().map(|_| plan.frame().slotframe())))
             }
             Err(affectance_model::Error::InvalidRepair(violation)) => Ok(Self::invalid(
                 network.graph(),
@@ -164,6 +164,10 @@ impl Verdict {
         Ok(verdict)
     }
 
+    fn valid(details: Details, slotframe: Option<u64>) -> Self {
+        Self { valid: true, details, slotframe }
+    }
+
     fn invalid(
         graph: &Graph,
         reason: String,
@@ -185,7 +189,7 @@ impl Verdict {
                 .collect(),
         };
         let details = Details::Invalid { length: (), reason, violation: fault };
-        Self { valid: false, details }
+        Self { valid: false, details, slotframe: None }
     }
 
     /// Whether it works.

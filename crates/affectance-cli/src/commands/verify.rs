@@ -27,6 +27,7 @@ const LABELS: &[Label] = &[
     ("valid", "valid"),
     ("length", "length"),
     ("period", "period"),
+    ("slotframe", "slotframe"),
     ("hops", "most hops from a source"),
     ("lone_latency", "mean latency of a lone packet"),
     ("margin", "margin"),

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod commands;
+mod exporting;
 mod flooding;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -113,11 +113,13 @@ function installPlan(state, plan) {
    * @param {boolean} isCoordinator
    */
   function clear(node, isCoordinator) {
-    const idle = (/** @type {object} */ own) => new Proxy(own, { get: (own, key) => Reflect.get(own, key) ?? (() => {}) });
+    const idle = (/** @type {object} */ own) =>
+      new Proxy(own, { get: (own, key) => Reflect.get(own, key) ?? (() => {}) });
     node.scheduler = idle({
       on_packet_ready(/** @type {any} */ _node, /** @type {any} */ packet) {
         packet.packetbuf.PACKETBUF_ATTR_TSCH_TIMESLOT = plan.slotframe - 1;
-        return true;
+        // The former routing's timers still run, and its broadcasts would block the head of the one queue.
+        return packet.nexthop_id !== BROADCAST;
       },
     });
     const figures = { routing_tx: 0, routing_rx: 0, routing_join_time_sec: 0, routing_num_parent_changes: 0 };

@@ -112,9 +112,15 @@ impl Addresses {
         {
             found[node.index()] = Address::parse(address);
         }
-        let mut others = 0;
+        let is_address = |heading: &String| {
+            ["addr", "mac", "eui"].iter().any(|word| heading.to_lowercase().contains(word))
+        };
+        let is_swapped = table.header.as_ref().is_some_and(|header| {
+            matches!(&header.headings[..], [first, second, ..] if is_address(first) && !is_address(second))
+        });
+        let ([names, addresses], mut others) = (if is_swapped { [1, 0] } else { [0, 1] }, 0);
         table.for_each(notes, |row, _| {
-            let (name, written) = (row.cell(0), row.cell(1));
+            let (name, written) = (row.cell(names), row.cell(addresses));
             let Some(node) = node(name) else {
                 others += usize::from(Address::parse(written).is_some());
                 return Ok(());
