@@ -1,12 +1,12 @@
-//! What the compiler takes and gives.
+//! Schedules without losses: what the compiler takes and gives.
 
-use affectance_model::{
-    DEFAULT_SEED, Losses, Monitor, Network, NodeId, Schedule, Tsch, Verified, verify,
-};
+use affectance_model::{Network, NodeId, Schedule, Verified, verify};
 use bfs_metrics::Layers;
 
-use crate::job::Job;
-use crate::{Error, lower_bound, prune};
+use crate::broadcast::{self, prune, quality};
+use crate::relays::usable_links;
+use crate::search::job::Job;
+use crate::{Error, Options, pipeline};
 
 /// What to make small.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,82 +16,6 @@ pub enum Goal {
     Length,
     /// The slots between packets of a pipeline, and then its length.
     Period,
-}
-
-/// How to compile.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Options {
-    /// Seeds the local search.
-    pub seed: u64,
-    /// The work of the local search, as a multiple of the default, which grows with the network.
-    /// At 0 only the greedy pass runs.
-    pub effort: f64,
-    /// A valid schedule that the result must be no worse than, such as the LABST schedule or one
-    /// that is in service.
-    pub incumbent: Option<Schedule>,
-    /// For a pipeline or a frame: this period, in place of the least that is found. A longer one
-    /// carries fewer packets, and each of them sooner.
-    pub period: Option<u64>,
-    /// For a pipeline, a frame or a repair plan: the TSCH stack that it is for. Unless a period is given, it gets
-    /// one at which each cell visits every channel. Radios that lock are a matter of the network.
-    pub tsch: Option<Tsch>,
-    /// Hears of progress, and can stop the work.
-    pub monitor: Monitor,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            seed: DEFAULT_SEED,
-            effort: 1.0,
-            incumbent: None,
-            period: None,
-            tsch: None,
-            monitor: Monitor::default(),
-        }
-    }
-}
-
-impl Options {
-    /// Checks the values, as compiling does first.
-    ///
-    /// # Errors
-    /// [`Error::Effort`].
-    pub fn check(&self) -> Result<(), Error> {
-        if (0.0..=1e6).contains(&self.effort) { Ok(()) } else { Err(Error::Effort(self.effort)) }
-    }
-
-    /// The period to use where `least` would do: the one that was asked for, or else the first from `least` on at
-    /// which each cell visits every channel, of the TSCH stack or else of a trace.
-    pub(crate) fn period_from(&self, least: u64, losses: Option<&dyn Losses>) -> u64 {
-        match (self.period, &self.tsch, losses.and_then(Losses::as_trace)) {
-            (Some(asked), ..) => asked,
-            (_, Some(tsch), _) => tsch.next_period(least),
-            (.., Some(trace)) => trace.next_hopping_period(least),
-            _ => least,
-        }
-    }
-
-    /// `schedule` for the TSCH stack, and stretched to the period that the stack or the caller asks for.
-    pub(crate) fn fitted(&self, schedule: Schedule) -> Result<Schedule, Error> {
-        let stretched = match schedule.period().map(|own| (own, self.period_from(own, None))) {
-            Some((own, longer)) if own < longer => schedule.at_longer_period(longer)?,
-            _ => schedule,
-        };
-        Ok(stretched.with_tsch(self.tsch.clone())?)
-    }
-
-    /// Refuses a period that is below `least`, a proven bound, or past the limit.
-    pub(crate) fn check_period(&self, least: u64) -> Result<(), Error> {
-        const MOST: u64 = 10_000;
-        match self.period {
-            Some(period) if !(least..=MOST).contains(&period) => {
-                Err(Error::PeriodOutOfRange { period, least, most: MOST })
-            }
-            _ => Ok(()),
-        }
-    }
 }
 
 /// A schedule with the evidence that it works and a bound on how much better one could be.
@@ -154,16 +78,36 @@ impl Compiled {
     }
 }
 
-/// Lower is better. The schedule must end at its length.
-pub(crate) fn quality(schedule: &Schedule) -> (u64, u64) {
-    (schedule.period().unwrap_or(schedule.last_slot()), schedule.last_slot())
-}
-
-/// The default work: a unit is about one interfering pair looked at. Small networks are searched
-/// almost to the end. On large ones the work only keeps pace with the cost of a few passes.
-pub(crate) fn default_work(node_count: usize) -> f64 {
-    let scale = node_count as f64 / 400.0;
-    3e8 * scale.powf(if scale < 1.0 { 1.25 } else { 0.4 })
+/// A length or period that no valid schedule from the source of `layers` is below.
+///
+/// - A length is at least the depth, and one more if the transmissions that so short a schedule
+///   would force collide with each other.
+/// - A period is at least 2 once a node has to relay, and 3 if some node has no path along which
+///   each reception survives the relay two hops on.
+/// - Both are at least the size of a set of links that must all be used and conflict in pairs.
+///
+/// The paper has no such bound but the depth. It costs a few sums of affectance for each link, and
+/// at most 20 million steps along pairs of links.
+///
+/// # Panics
+/// If `layers` are [of another graph](Layers::check).
+///
+/// ```
+/// use schedule_compiler::affectance_model::{Direction, Graph, Network};
+/// use schedule_compiler::{Goal, bfs_metrics::Layers, lower_bound};
+///
+/// let path = Graph::from_links(Direction::Undirected, [("s", "a"), ("a", "b"), ("b", "c"), ("c", "d")])?;
+/// let layers = Layers::new(&path, path.node("s")?)?;
+/// let network = Network::radio(path);
+/// assert_eq!([Goal::Length, Goal::Period].map(|goal| lower_bound(&network, &layers, goal)), [4, 3]);
+/// # Ok::<(), schedule_compiler::Error>(())
+/// ```
+pub fn lower_bound(network: &Network, layers: &Layers, goal: Goal) -> u64 {
+    layers.assert_of(network.graph());
+    match goal {
+        Goal::Length => broadcast::bound::length(network, layers),
+        Goal::Period => pipeline::bound::period(network, layers),
+    }
 }
 
 /// Compiles a broadcast from `source`.
@@ -176,13 +120,13 @@ pub(crate) fn default_work(node_count: usize) -> f64 {
 /// and repairs the damage, until it meets the lower bound or its work is used up. At the default
 /// effort that is 3e8 interfering pairs looked at on 400 nodes, and grows as n^0.4 from there. The
 /// search needs a table of all interfering pairs, 16 bytes each. Past 30 million of them (about 5,400
-/// SINR nodes), that for a period keeps each node's strongest interferers and allows for the rest in bulk,
-/// with work in proportion to the nodes. That for a length is left out.
+/// SINR nodes), it keeps each node's strongest interferers and allows for the rest in bulk.
 ///
+/// No [barred](Network::with_barred) node relays. Asking for the period that it finds by itself gives the same pipeline.
 /// A pipeline's period is never above the length of the single broadcast of the same options.
 ///
 /// # Errors
-/// [`Error::Tree`] if `source` cannot reach every node, [`Error::PeriodOutOfRange`],
+/// [`Error::Tree`] if `source` cannot reach every node, [`Error::CutOff`], [`Error::PeriodOutOfRange`],
 /// [`Error::PeriodNotFound`], or a bad option.
 ///
 /// ```
@@ -231,26 +175,23 @@ pub fn compile_from(
 ) -> Result<Compiled, Error> {
     options.check()?;
     layers.check(network.graph())?;
-    let lower_bound = lower_bound(network, layers, goal);
+    let sources = [layers.source()];
+    let usable = &usable_links(network, &sources)?;
+    let own_layers = (!usable.graph().is_clone_of(network.graph()))
+        .then(|| Layers::new(usable.graph(), sources[0]))
+        .transpose()?;
+    let layers = own_layers.as_ref().unwrap_or(layers);
+    let lower_bound = lower_bound(usable, layers, goal);
     let incumbent = options.incumbent.as_ref();
     let incumbent =
         incumbent.map(|rival| pruned_rival(network, layers.source(), goal, rival)).transpose()?;
-    let job = Job::new(network, layers, options);
+    let job = Job::new(usable, &sources, options);
     let found = match (goal, options.period) {
-        (Goal::Length, None) => job.single(lower_bound)?,
+        (Goal::Length, None) => broadcast::shortest(&job, layers, job.work())?,
         (Goal::Length, Some(_)) => return Err(Error::PeriodOfSingle),
-        (Goal::Period, None) => {
-            let least = job.pipeline(lower_bound)?;
-            let (period, stretched) = (quality(&least).0, options.fitted(least)?);
-            let anew =
-                (period < quality(&stretched).0).then(|| job.at_period(quality(&stretched).0));
-            anew.transpose()?
-                .filter(|anew| quality(anew) < quality(&stretched))
-                .unwrap_or(stretched)
-        }
-        (Goal::Period, Some(period)) => {
+        (Goal::Period, _) => {
             options.check_period(lower_bound)?;
-            job.at_period(period)?
+            pipeline::best(&job, layers, lower_bound)?
         }
     };
     let may_replace =
@@ -259,4 +200,32 @@ pub fn compile_from(
     let best = options
         .fitted(incumbent.filter(|rival| quality(rival) < quality(&found)).unwrap_or(found))?;
     Ok(Compiled { verified: verify(network, &best)?, schedule: best, lower_bound })
+}
+
+#[cfg(test)]
+mod tests {
+    use affectance_testkit::networks::{powered, source};
+    use affectance_testkit::{oracle, prove};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn searches_over_the_near_field_give_valid_schedules() {
+        prove(powered(60), &["a shorter period", "a shorter length"], |case, seen| {
+            let (sources, layers) = ([source()], Layers::new(case.graph(), source())?);
+            let [greedy, searched] = [0.0, 0.02].map(|effort| {
+                let options = Options { effort, ..Options::default() };
+                let mut job = Job::new(&case, &sources, &options);
+                job.most_exact = 0;
+                let pipeline =
+                    pipeline::best(&job, &layers, lower_bound(&case, &layers, Goal::Period));
+                [pipeline.unwrap(), broadcast::shortest(&job, &layers, job.work()).unwrap()]
+            });
+            prop_assert!(searched.iter().all(|schedule| oracle::replay(&case, schedule).is_some()));
+            seen.note("a shorter period", searched[0].period() < greedy[0].period());
+            seen.note("a shorter length", searched[1].last_slot() < greedy[1].last_slot());
+            Ok(())
+        });
+    }
 }

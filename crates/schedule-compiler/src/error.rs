@@ -65,8 +65,23 @@ pub enum Error {
     },
     /// These nodes, by name, are joined to the rest by no links that work both ways. The repair protocol needs
     /// such links, since a node must hear what its neighbour lacks.
-    #[error("{} cannot be served both ways: no chain of links that each work in both directions joins them to the other nodes", named(.0))]
+    #[error("{} cannot be served both ways: no chain of links that each work in both directions joins them to the other nodes, through nodes that may relay", named(.0))]
     OneWay(Vec<String>),
+    /// Packets from a source cannot get to some nodes, because others are
+    /// [barred](affectance_model::Network::with_barred) from relaying.
+    #[error(
+        "packets from {origin:?} cannot get to {} without a barred relay: letting {} relay would mend that",
+        named(nodes),
+        named(menders)
+    )]
+    CutOff {
+        /// The source's name.
+        origin: String,
+        /// The nodes that are cut off.
+        nodes: Vec<String>,
+        /// Barred nodes that together would join them all, the most useful first.
+        menders: Vec<String>,
+    },
     /// A period was asked of a single broadcast.
     #[error("a single broadcast has no period")]
     PeriodOfSingle,
@@ -88,6 +103,7 @@ const NAMED: usize = 12;
 
 fn named(nodes: &[String]) -> String {
     match nodes.len().saturating_sub(NAMED) {
+        _ if nodes.len() == 1 => format!("node {:?}", nodes[0]),
         0 => format!("the nodes {nodes:?}"),
         more => format!("the nodes {:?} and {more} more", &nodes[..NAMED]),
     }

@@ -1,31 +1,26 @@
 #![doc = include_str!("../README.md")]
 
-mod anneal;
-mod board;
-mod bounds;
+mod air;
+mod broadcast;
 mod compile;
 mod error;
-mod first_fit;
 mod frame;
-mod greedy;
-mod job;
-mod lossy;
-mod order;
-mod packer;
+mod options;
+mod pipeline;
 #[cfg(feature = "prove")]
 mod prove;
-mod prune;
+mod relays;
 mod reliable;
 mod repair;
 mod search;
-mod timing;
 
-pub use bounds::lower_bound;
-pub use compile::{Compiled, Goal, Options, compile, compile_from};
+pub use compile::{Compiled, Goal, compile, compile_from, lower_bound};
 pub use error::Error;
 pub use frame::{CompiledFrame, compile_frame};
+pub use options::Options;
 #[cfg(feature = "prove")]
 pub use prove::prove;
+pub use relays::{RelayDemands, fewest_relays, usable_links};
 pub use reliable::{Reliable, compile_reliable};
 pub use repair::{RepairTrial, compile_repair};
 // The crates whose types this one takes.

@@ -11,10 +11,12 @@ use crate::{Error, Frame, Graph, NodeId, Tsch};
 pub struct NamedFrame {
     format: String,
     #[serde(deserialize_with = "known_version")]
-    version: u64,
+    pub(super) version: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     tsch: Option<Tsch>,
     pub(super) sources: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) no_relay: Vec<String>,
     pub(super) phases: Vec<Vec<String>>,
 }
 
@@ -38,7 +40,12 @@ impl NamedFrame {
             |nodes: &[NodeId]| nodes.iter().map(name).collect::<Result<Vec<String>, Error>>();
         Ok(Self {
             format: FRAME.into(),
-            version: plan_version(frame.tsch()),
+            version: if frame.barred().is_empty() {
+                plan_version(frame.tsch())
+            } else {
+                NEWEST_PLAN_VERSION
+            },
+            no_relay: names(frame.barred())?,
             tsch: frame.tsch().cloned(),
             sources: names(frame.sources())?,
             phases: frame.phases().map(names).collect::<Result<_, _>>()?,
@@ -51,20 +58,20 @@ impl NamedFrame {
     /// Another format, [`Error::UnknownNode`], or as for [`Frame::new`].
     pub fn resolve(&self, graph: &Graph) -> Result<Frame, Error> {
         check_format(&self.format, FRAME)?;
-        Ok(resolve(&self.sources, &self.phases, graph)?.with_tsch(self.tsch.clone()))
+        Ok(resolve(&self.sources, &self.no_relay, &self.phases, graph)?
+            .with_tsch(self.tsch.clone()))
     }
 }
 
 pub(super) fn resolve(
     sources: &[String],
+    barred: &[String],
     phases: &[Vec<String>],
     graph: &Graph,
 ) -> Result<Frame, Error> {
     let nodes = |names: &[String]| {
         names.iter().map(|name| graph.node(name)).collect::<Result<Vec<NodeId>, Error>>()
     };
-    Frame::new(
-        nodes(sources)?,
-        phases.iter().map(|senders| nodes(senders)).collect::<Result<Vec<_>, _>>()?,
-    )
+    let phases = phases.iter().map(|senders| nodes(senders)).collect::<Result<Vec<_>, _>>()?;
+    Ok(Frame::new(nodes(sources)?, phases)?.with_barred(nodes(barred)?))
 }

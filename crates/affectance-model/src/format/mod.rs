@@ -16,9 +16,10 @@ pub const FORMAT_VERSION: u64 = 1;
 /// The format version of a network with delivery ratios, a lock level, the disk model, or pairs that
 /// only interfere: a release that reads only version 1 would take it for another network.
 const LOSSY_NETWORK_VERSION: u64 = 2;
-/// The newest format version of a network, which is that of one with a transmit ratio.
+/// The newest format version of a network, which is that of one with a transmit ratio or barred nodes.
 pub const NEWEST_NETWORK_VERSION: u64 = 3;
-/// The newest format version of a schedule, a frame or a repair plan, which is that of one for [TSCH](crate::Tsch).
+/// The newest format version of a schedule, a frame or a repair plan, which is that of one for [TSCH](crate::Tsch),
+/// or one in which a barred node has a phase.
 pub const NEWEST_PLAN_VERSION: u64 = 2;
 
 const FRAME: &str = "affectance-frame";

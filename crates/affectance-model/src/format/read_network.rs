@@ -20,7 +20,7 @@ struct NetworkFile<'a> {
     format: String,
     #[serde(rename = "version")]
     _version: Version<NEWEST_NETWORK_VERSION>,
-    nodes: Absorbed<GraphBuilder>,
+    nodes: Absorbed<Nodes>,
     #[serde(borrow)]
     links: Option<Absorbed<NamedLinks<'a>>>,
     #[serde(default)]
@@ -68,6 +68,7 @@ struct NodeFile<'a> {
     #[serde(borrow)]
     name: Name<'a>,
     position: Option<Vec<f64>>,
+    relay: Option<bool>,
 }
 
 /// A node, written as an object or as its name alone.
@@ -83,7 +84,7 @@ impl<'de> Visitor<'de> for NodeVisitor {
     }
 
     fn visit_str<E: de::Error>(self, name: &str) -> Result<Self::Value, E> {
-        Ok(NodeFile { name: NameVisitor.visit_str(name)?, position: None })
+        Ok(NodeFile { name: NameVisitor.visit_str(name)?, position: None, relay: None })
     }
 
     fn visit_u64<E: de::Error>(self, name: u64) -> Result<Self::Value, E> {
@@ -101,13 +102,20 @@ impl<'de> Deserialize<'de> for NodeEntry<'de> {
     }
 }
 
-impl<'de> Absorb<'de> for GraphBuilder {
+#[derive(Default)]
+struct Nodes {
+    builder: GraphBuilder,
+    barred: Vec<NodeId>,
+}
+
+impl<'de> Absorb<'de> for Nodes {
     type Item = NodeEntry<'de>;
 
     fn absorb(&mut self, NodeEntry(entry): Self::Item) -> Result<(), Error> {
-        let node = self.add_node(&entry.name.0)?;
+        let node = self.builder.add_node(&entry.name.0)?;
+        self.barred.extend((entry.relay == Some(false)).then_some(node));
         if let Some(coordinates) = entry.position {
-            self.place(node, Position::new(&coordinates)?)?;
+            self.builder.place(node, Position::new(&coordinates)?)?;
         }
         Ok(())
     }
@@ -148,8 +156,9 @@ fn pair(graph: &Graph, from: &Name<'_>, to: &Name<'_>) -> Result<Link, Error> {
 impl NetworkFile<'_> {
     fn build(mut self) -> Result<Network, Error> {
         let (delivery, lock_db) = (self.delivery.take(), self.model.lock_db);
-        let transmit_ratio = self.transmit_ratio;
-        let mut network = self.build_bare()?;
+        let (transmit_ratio, barred) =
+            (self.transmit_ratio, std::mem::take(&mut self.nodes.0.barred));
+        let mut network = self.build_bare()?.with_barred(barred)?;
         if let Some(decibels) = lock_db {
             network = network.with_lock(decibels)?;
         }
@@ -168,7 +177,7 @@ impl NetworkFile<'_> {
     fn build_bare(self) -> Result<Network, Error> {
         check_format(&self.format, NETWORK)?;
         let direction = if self.directed { Direction::Directed } else { Direction::Undirected };
-        let graph = self.nodes.0.build(direction)?;
+        let graph = self.nodes.0.builder.build(direction)?;
         let Some(Absorbed(NamedLinks { names, mut links, .. })) = self.links else {
             return self.model.build(graph, Links::Audible);
         };

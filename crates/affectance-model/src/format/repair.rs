@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::frame::known_version;
-use super::{NamedFrame, REPAIR, check_format, plan_version};
+use super::{NamedFrame, REPAIR, check_format};
 use crate::{Chance, Error, Graph, Link, RepairPlan, Tsch};
 
 /// A [`RepairPlan`] with node names in place of ids: the form that serde reads and writes.
@@ -16,6 +16,8 @@ pub struct NamedRepairPlan {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     tsch: Option<Tsch>,
     sources: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    no_relay: Vec<String>,
     window: u64,
     payload_bytes: u64,
     rate: Option<f64>,
@@ -34,7 +36,8 @@ impl NamedRepairPlan {
     /// [`Error::UnknownNode`].
     pub fn new(plan: &RepairPlan, graph: &Graph) -> Result<Self, Error> {
         plan.check_nodes(graph)?;
-        let NamedFrame { sources, phases, .. } = NamedFrame::new(plan.frame(), graph)?;
+        let NamedFrame { version, sources, no_relay, phases, .. } =
+            NamedFrame::new(plan.frame(), graph)?;
         let names = |&pair: &Link| graph.end_names(pair).into();
         let others =
             plan.neighbors().iter().filter(|pair| plan.partners().binary_search(pair).is_err());
@@ -44,7 +47,8 @@ impl NamedRepairPlan {
         };
         Ok(Self {
             format: REPAIR.into(),
-            version: plan_version(plan.frame().tsch()),
+            version,
+            no_relay,
             tsch: plan.frame().tsch().cloned(),
             sources,
             window: plan.window().into(),
@@ -72,7 +76,8 @@ impl NamedRepairPlan {
             .iter()
             .map(|(phase, from, to, value)| Ok(Chance::new(*phase, link(from, to)?, *value)));
         let plan = RepairPlan::new(
-            super::frame::resolve(&self.sources, &self.phases, graph)?.with_tsch(self.tsch.clone()),
+            super::frame::resolve(&self.sources, &self.no_relay, &self.phases, graph)?
+                .with_tsch(self.tsch.clone()),
             chances.collect::<Result<Vec<Chance>, Error>>()?,
             pairs(&self.partners)?,
             pairs(&self.neighbors)?,

@@ -9,7 +9,7 @@ use super::visit::Listed;
 use super::{FORMAT_VERSION, LOSSY_NETWORK_VERSION, NETWORK, NEWEST_NETWORK_VERSION};
 use crate::models::{Earshot, Field, GainField, SinrField};
 use crate::network::Model;
-use crate::{Direction, Error, Graph, Links, ModelKind, Network, NodeId};
+use crate::{Direction, Error, Links, ModelKind, Network, NodeId};
 
 impl Serialize for Network {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -27,12 +27,12 @@ impl Serialize for Network {
         let mut file = serializer.serialize_map(None)?;
         file.serialize_entry("format", NETWORK)?;
         let version = match is_newer {
-            _ if self.transmit_ratio() < 1.0 => NEWEST_NETWORK_VERSION,
+            _ if self.transmit_ratio() < 1.0 || !self.barred().is_empty() => NEWEST_NETWORK_VERSION,
             true => LOSSY_NETWORK_VERSION,
             false => FORMAT_VERSION,
         };
         file.serialize_entry("version", &version)?;
-        file.serialize_entry("nodes", &Listed(graph.nodes().map(|node| NodeEntry(graph, node))))?;
+        file.serialize_entry("nodes", &Listed(graph.nodes().map(|node| NodeEntry(self, node))))?;
         if self.links() == Links::Listed {
             let pairs =
                 graph.edges().map(|edge| [graph.name(edge.sender()), graph.name(edge.receiver())]);
@@ -54,17 +54,23 @@ impl Serialize for Network {
     }
 }
 
-struct NodeEntry<'a>(&'a Graph, NodeId);
+struct NodeEntry<'a>(&'a Network, NodeId);
 
 impl Serialize for NodeEntry<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self(graph, node) = *self;
-        let Some(position) = graph.position(node) else {
-            return serializer.serialize_str(graph.name(node));
-        };
-        let mut entry = serializer.serialize_map(Some(2))?;
-        entry.serialize_entry("name", graph.name(node))?;
-        entry.serialize_entry("position", position.coordinates())?;
+        let Self(network, node) = *self;
+        let (name, position) = (network.graph().name(node), network.graph().position(node));
+        if position.is_none() && network.may_relay(node) {
+            return serializer.serialize_str(name);
+        }
+        let mut entry = serializer.serialize_map(None)?;
+        entry.serialize_entry("name", name)?;
+        if let Some(position) = position {
+            entry.serialize_entry("position", position.coordinates())?;
+        }
+        if !network.may_relay(node) {
+            entry.serialize_entry("relay", &false)?;
+        }
         entry.end()
     }
 }

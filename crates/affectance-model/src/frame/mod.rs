@@ -7,7 +7,7 @@ pub(crate) use spread::Spread;
 pub(crate) use verify::heard_links;
 pub use verify::{FrameViolation, HeardLink, VerifiedFrame, verify_frame};
 
-use crate::{Error, Graph, Link, NodeId, Schedule, Tsch, limits};
+use crate::{Error, Graph, Group, Link, Network, NodeId, Schedule, SortedNodes, Tsch, limits};
 
 /// The most phases in a frame.
 pub(crate) const MOST_PHASES: u64 = 100_000;
@@ -20,6 +20,7 @@ pub struct Frame {
     sources: Vec<NodeId>,
     phases: Vec<Vec<NodeId>>,
     tsch: Option<Box<Tsch>>,
+    barred: SortedNodes,
 }
 
 impl Frame {
@@ -36,6 +37,7 @@ impl Frame {
             sources: sources.into_iter().collect(),
             phases: phases.map(|senders| senders.into_iter().collect()).collect(),
             tsch: None,
+            barred: SortedNodes::default(),
         };
         limits::check("phases in a frame", frame.period(), MOST_PHASES)?;
         if frame.sources.is_empty() || frame.phases.is_empty() {
@@ -80,7 +82,47 @@ impl Frame {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn with_sources(&self, sources: impl IntoIterator<Item = NodeId>) -> Result<Self, Error> {
-        Ok(Self { tsch: self.tsch.clone(), ..Self::new(sources, self.phases.iter().cloned())? })
+        Ok(Self { sources: Self::new(sources, [[]])?.sources, ..self.clone() })
+    }
+
+    /// The same frame, in which these `nodes` too use their phases for no other node's packet. It keeps those of them
+    /// that would otherwise be [relays](Self::relays).
+    #[must_use]
+    pub fn with_barred(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        let relays = self.relays();
+        let nodes = nodes.into_iter().filter(|node| relays.binary_search(node).is_ok());
+        Self { barred: nodes.chain(self.barred().iter().copied()).collect(), ..self }
+    }
+
+    /// The nodes that have a phase and are [barred](Self::with_barred), in order.
+    pub fn barred(&self) -> &[NodeId] {
+        self.barred.members()
+    }
+
+    /// Whether `node` sends other nodes' packets in the phases that it has.
+    #[inline]
+    pub fn may_relay(&self, node: NodeId) -> bool {
+        !self.barred.contains(node)
+    }
+
+    /// The nodes that send another node's packets, in order.
+    pub fn relays(&self) -> Vec<NodeId> {
+        let senders = self.phases.iter().flatten().copied();
+        let relays: SortedNodes =
+            senders.filter(|&node| self.may_relay(node) && self.sources != [node]).collect();
+        relays.members().to_vec()
+    }
+
+    /// A relay that `network` bars, and a sentence that says so.
+    pub(crate) fn barred_relay(&self, network: &Network) -> Option<(NodeId, String)> {
+        let node = self.relays().into_iter().find(|&node| !network.may_relay(node))?;
+        let name = network.graph().name(node);
+        Some((
+            node,
+            format!(
+                "node {name:?} must not relay, and would send other nodes' packets in its phases"
+            ),
+        ))
     }
 
     /// Its settings for TSCH, if it is for that.

@@ -124,7 +124,9 @@ impl FrameViolation {
         let (graph, is_reached) = (network.graph(), |node: NodeId| hops[node.index()] != u32::MAX);
         let missed: Vec<NodeId> = graph.nodes().filter(|&node| !is_reached(node)).collect();
         let attempts = (1..).zip(frame.phases()).flat_map(|(slot, senders)| {
-            let holders = senders.iter().filter(|&&sender| is_reached(sender));
+            let holders = senders.iter().filter(|&&sender| {
+                is_reached(sender) && (sender == origin || frame.may_relay(sender))
+            });
             holders.flat_map(move |&sender| {
                 let needy =
                     graph.out_neighbors(sender).iter().filter(move |&&node| !is_reached(node));
@@ -144,8 +146,9 @@ impl FrameViolation {
             (_, Some(link)) => (
                 link.receiver(),
                 format!(
-                    "its neighbour {:?} gets the packets, and has no phase",
-                    graph.name(link.sender())
+                    "its neighbour {:?} gets the packets, and {}",
+                    graph.name(link.sender()),
+                    if frame.may_relay(link.sender()) { "has no phase" } else { "must not relay" }
                 ),
             ),
             _ => (missed[0], "the network has no link to any of them".to_owned()),
@@ -158,7 +161,8 @@ impl FrameViolation {
     }
 }
 
-/// Checks that every source has a phase, and reaches every node over [heard links](HeardLink).
+/// Checks that every source has a phase, and reaches every node over [heard links](HeardLink), and that no
+/// [barred](Network::with_barred) node relays.
 ///
 /// Fewer senders never hurt, so a node with nothing to send breaks no heard link. This costs a sum of
 /// affectance for each link out of a sender, and a few searches of the heard links for each source.
@@ -191,8 +195,13 @@ pub fn verify_frame(network: &Network, frame: &Frame) -> Result<VerifiedFrame, E
         return invalid(FrameViolation::silent(network, silent));
     }
 
+    if let Some((node, message)) = frame.barred_relay(network) {
+        let origin = frame.sources.iter().copied().find(|&source| source != node).unwrap_or(node);
+        return invalid(FrameViolation { origin, node, collision: None, message });
+    }
+
     let heard = heard_links(network, frame);
-    let spread = Spread::new(count, frame.slotframe(), &heard);
+    let spread = Spread::new(count, frame, &heard);
     let (mut hops, mut latencies) = (Vec::new(), 0.0);
     for &source in &frame.sources {
         let by_node = spread.hops(source);

@@ -52,6 +52,13 @@ pub trait Losses: Send + Sync {
         None
     }
 
+    /// The exact chance that a transmission crosses `link` while `senders` are on the air, if that is independent of
+    /// the time and of every other reception. With an answer for every link, the compiler plays 64 packets at once.
+    fn independent_chance(&self, link: Link, senders: &dyn Group) -> Option<f64> {
+        let _ = (link, senders);
+        None
+    }
+
     /// Whether a loss can outlast a slot, which is so if [`delivers`](Self::delivers) looks at
     /// [`Luck::moment`]. Saying no where it does not makes compiling quicker.
     fn lasts(&self) -> bool {

@@ -105,13 +105,26 @@ impl<'a> Playback<'a> {
         const SAMPLE: usize = 2048;
         let mut rng = crate::seeded_rng(seed, "listening");
         let packets: Vec<Luck> = (0..SAMPLE).map(|_| Luck::draw(&mut rng)).collect();
-        let phases = self.listeners.entries().map(|(index, _)| &self.on_air[self.phase_of[index]]);
-        let is_possible = |(Attempt { slot, link }, senders): &(Attempt, &SortedNodes)| {
-            packets
-                .iter()
-                .any(|&luck| self.losses.delivers(*link, *senders, self.luck_in(luck, *slot)))
+        let is_possible = |&(Attempt { slot, link }, senders): &(Attempt, &SortedNodes)| {
+            let arrives =
+                |&luck: &Luck| self.losses.delivers(link, senders, self.luck_in(luck, slot));
+            self.losses
+                .independent_chance(link, senders)
+                .map_or_else(|| packets.iter().any(arrives), |chance| chance > 0.0)
         };
-        self.attempts().zip(phases).filter(is_possible).map(|(attempt, _)| attempt).collect()
+        self.attempts_and_senders().filter(is_possible).map(|(attempt, _)| attempt).collect()
+    }
+
+    fn attempts_and_senders(&self) -> impl Iterator<Item = (Attempt, &SortedNodes)> {
+        self.attempts()
+            .zip(self.listeners.entries().map(|(index, _)| &self.on_air[self.phase_of[index]]))
+    }
+
+    /// The chance of each attempt, if all are [independent](Losses::independent_chance).
+    pub fn independent_chances(&self) -> Option<Vec<f64>> {
+        self.attempts_and_senders()
+            .map(|(attempt, senders)| self.losses.independent_chance(attempt.link, senders))
+            .collect()
     }
 
     /// Plays one packet, and says how many nodes miss it. `heard_in` gets the slot in which each node

@@ -31,6 +31,12 @@ impl Losses for DeliveryRatios {
         Some(self.0.delivery_ratio(link))
     }
 
+    fn independent_chance(&self, link: Link, senders: &dyn Group) -> Option<f64> {
+        let chance =
+            || if self.0.hears(link, &senders) { self.0.delivery_ratio(link) } else { 0.0 };
+        (self.0.transmit_ratio() == 1.0).then(chance)
+    }
+
     fn lasts(&self) -> bool {
         false
     }

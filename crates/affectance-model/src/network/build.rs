@@ -15,6 +15,7 @@ impl Network {
             lock: None,
             delivery: None,
             transmit_ratio: 1.0,
+            barred: Arc::default(),
             trace: None,
         }
     }

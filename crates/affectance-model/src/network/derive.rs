@@ -94,7 +94,7 @@ impl Network {
     /// It is also asked about each pair of the network's trace.
     ///
     /// # Errors
-    /// [`Error::CustomModel`].
+    /// None, unless the network is past a limit.
     pub fn keeping_links(&self, keep: impl Fn(Link) -> bool) -> Result<Self, Error> {
         let trace = self.trace.as_ref().map(|trace| trace.keeping_links(&keep).map(Arc::new));
         Ok(Self { trace: trace.transpose()?, ..self.keeping_own_links(keep)? })
@@ -114,7 +114,11 @@ impl Network {
 
     /// The same network on `graph`, which has its nodes and some of its links.
     pub(crate) fn with_links_of(&self, graph: Graph) -> Result<Self, Error> {
-        self.adorn(self.same_model_on(graph, self.audible().clone(), Links::Listed, Some)?, Some)
+        let bare = match &*self.model {
+            Model::Custom(_) => Self { graph, delivery: None, ..self.clone() },
+            _ => self.same_model_on(graph, self.audible().clone(), Links::Listed, Some)?,
+        };
+        self.adorn(bare, Some)
     }
 
     /// The network among `kept` alone, numbered in that order. Hop-decay counts its hops anew.
@@ -208,7 +212,8 @@ impl Network {
 
     /// `bare` with this network's headroom, lock, trace, and the delivery ratios of the links that it has.
     fn adorn(&self, bare: Self, node: impl Fn(NodeId) -> Option<NodeId>) -> Result<Self, Error> {
-        let mut adorned = Self { allowance: self.allowance, trace: self.trace.clone(), ..bare };
+        let mut adorned = Self { allowance: self.allowance, trace: self.trace.clone(), ..bare }
+            .with_barred(self.barred().iter().filter_map(|&old| node(old)))?;
         if let Some(decibels) = self.lock_db() {
             adorned = adorned.with_lock(decibels)?;
         }

@@ -4,6 +4,7 @@ mod build;
 mod degradation;
 mod delivery;
 mod derive;
+mod relays;
 
 use std::fmt;
 use std::sync::Arc;
@@ -51,6 +52,8 @@ pub struct Network {
     /// The chance that a transmission leaves its sender at all.
     transmit_ratio: f64,
     trace: Option<Arc<Trace>>,
+    /// The nodes that must not relay.
+    barred: Arc<crate::SortedNodes>,
 }
 
 impl fmt::Debug for Network {

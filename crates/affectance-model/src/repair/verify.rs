@@ -40,7 +40,7 @@ impl fmt::Display for RepairViolation {
 }
 
 impl RepairViolation {
-    /// A node that has no phase, or is cut off from the first source.
+    /// A node that has no phase, or is cut off from a source, or relays though it is barred.
     pub fn node(&self) -> NodeId {
         self.node
     }
@@ -50,10 +50,11 @@ impl RepairViolation {
         self.collision.as_ref()
     }
 
-    /// `hops` says which nodes the first source reaches, and `heard` has the links that work.
+    /// `hops` says which nodes `source` reaches, and `heard` has the links that work.
     fn cut_off(
         network: &Network,
         plan: &RepairPlan,
+        source: NodeId,
         hops: &[u32],
         heard: &BTreeMap<Link, HeardLink>,
     ) -> Self {
@@ -75,10 +76,13 @@ impl RepairViolation {
             .flat_map(|chance| [chance.link().sender(), chance.link().receiver()]);
         let node = ends.chain([missed[0]]).find(|&node| is_cut_off(node)).unwrap_or(missed[0]);
         let cause = collision.as_ref().map_or_else(
-            || "none of them and a neighbour among the rest hear each other".to_owned(),
+            || {
+                "none of them and a relay among the rest are neighbours that hear each other"
+                    .to_owned()
+            },
             |collision| collision.describe(graph),
         );
-        let (source, count) = (graph.name(plan.frame().sources()[0]), missed.len());
+        let (source, count) = (graph.name(source), missed.len());
         let message = format!(
             "{count} of the nodes, such as {:?}, are cut off from {source:?}: {cause}",
             graph.name(node)
@@ -104,6 +108,10 @@ pub fn verify_repair(network: &Network, plan: &RepairPlan) -> Result<VerifiedRep
         return invalid(RepairViolation { node, collision: None, message });
     }
 
+    if let Some((node, message)) = frame.barred_relay(network) {
+        return invalid(RepairViolation { node, collision: None, message });
+    }
+
     let mut safest: BTreeMap<Link, HeardLink> = BTreeMap::new();
     for heard in heard_links(network, frame) {
         let key = (heard.phase(), heard.link());
@@ -123,12 +131,12 @@ pub fn verify_repair(network: &Network, plan: &RepairPlan) -> Result<VerifiedRep
         working.flatten().collect()
     };
     let (spread, mut farthest) =
-        (Spread::new(graph.node_count(), frame.period(), &both_ways(plan.neighbors())), 0);
+        (Spread::new(graph.node_count(), frame, &both_ways(plan.neighbors())), 0);
     for &source in frame.sources() {
         let hops = spread.hops(source);
         farthest = hops.iter().copied().fold(farthest, u32::max);
         if farthest == u32::MAX {
-            return invalid(RepairViolation::cut_off(network, plan, &hops, &safest));
+            return invalid(RepairViolation::cut_off(network, plan, source, &hops, &safest));
         }
     }
     let margin = both_ways(plan.partners()).iter().map(HeardLink::load).fold(0.0, f64::max);

@@ -111,6 +111,14 @@ impl Schedule {
         self.period.map_or(slot, |period| slot.saturating_sub(1) % period + 1)
     }
 
+    /// The nodes other than the source that send, in order.
+    pub fn relays(&self) -> Vec<NodeId> {
+        let senders = self.transmissions().iter().map(|sent| sent.sender());
+        let relays: std::collections::BTreeSet<NodeId> =
+            senders.filter(|&node| node != self.source()).collect();
+        relays.into_iter().collect()
+    }
+
     /// The same pipeline for a TSCH stack with these settings, or for none. Its slots keep their numbers, which
     /// leave the shared slots out. Replays and runs put those in.
     ///

@@ -103,7 +103,7 @@ impl Serialize for Verified {
 }
 
 /// Checks that each sender already holds the packet, that no node sends two packets in one slot,
-/// and that every node hears the packet over some link.
+/// that no [barred](Network::with_barred) node relays, and that every node hears the packet over some link.
 ///
 /// A pipeline is checked with all its packets on the air. Fewer senders never hurt, so it is then
 /// valid for any finite run of packets too. For each link out of a sender, this costs a pass over
@@ -140,6 +140,11 @@ pub fn verify(network: &Network, schedule: &Schedule) -> Result<Verified, Error>
             network, schedule, kind, node, slot,
         ))))
     };
+
+    let mut barred = network.barred().iter().filter(|&&node| node != schedule.source());
+    if let Some(&node) = barred.find(|node| first_send[node.index()] < u64::MAX) {
+        return invalid(ViolationKind::Barred, node, Some(first_send[node.index()]));
+    }
 
     let mut by_phase = schedule.transmissions().to_vec();
     by_phase.sort_by_key(|sent| schedule.phase(sent.slot()));

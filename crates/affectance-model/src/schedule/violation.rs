@@ -15,6 +15,8 @@ pub enum ViolationKind {
     SendsTwice,
     /// A node never hears the packet.
     NeverHears,
+    /// A node sends another's packet though it is [barred](Network::with_barred).
+    Barred,
 }
 
 /// A reception that failed.
@@ -102,7 +104,7 @@ impl Violation {
     ) -> Self {
         let (name, at) = (network.graph().name(node), slot.unwrap_or(u64::MAX));
         let collision = match kind {
-            ViolationKind::SendsTwice => None,
+            ViolationKind::SendsTwice | ViolationKind::Barred => None,
             _ => nearest_miss(network, schedule, node, at),
         };
         let cause = |otherwise: &str| match &collision {
@@ -117,6 +119,9 @@ impl Violation {
                 "node {name:?} sends in slot {at} without the packet: {}",
                 cause("no neighbour sends before that slot")
             ),
+            ViolationKind::Barred => {
+                format!("node {name:?} must not relay, and sends in slot {at}")
+            }
             ViolationKind::NeverHears => {
                 format!(
                     "node {name:?} never hears the packet: {}",

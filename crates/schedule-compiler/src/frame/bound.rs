@@ -3,13 +3,16 @@
 use affectance_model::{Link, Network, NodeId, collides};
 use bfs_metrics::Layers;
 
-use crate::{Goal, lower_bound};
+use crate::broadcast::bound::conflict;
+use crate::pipeline;
 
 /// The pairs of links that the bound looks at, and the sources whose pipelines it does.
 const PAIRS: usize = 10_000_000;
 const PIPELINES: usize = 4;
 /// The sources that are compared with each other as wholes.
 const RIVALS: usize = 512;
+/// The nodes two hops from a centre whose demands are looked at.
+const WIDER: usize = 256;
 
 /// A frame gives each source a pipeline of its period, so their bounds hold. Besides, each source must be
 /// heard, and each node must hear. Such demands need a phase each if no two of them can be met at once.
@@ -20,8 +23,8 @@ pub(super) fn period(network: &Network, sources: &[NodeId], first: &Layers) -> u
         .take(PIPELINES - 1)
         .filter_map(|&source| Layers::new(graph, source).ok());
     let by_pipelines = others
-        .map(|layers| lower_bound(network, &layers, Goal::Period))
-        .fold(lower_bound(network, first, Goal::Period), u64::max);
+        .map(|layers| pipeline::bound::period(network, &layers))
+        .fold(pipeline::bound::period(network, first), u64::max);
     if graph.node_count() == 1 {
         return by_pipelines;
     }
@@ -54,9 +57,6 @@ pub(super) fn period(network: &Network, sources: &[NodeId], first: &Layers) -> u
                 .then_some(source),
         );
     }
-    let spoils = |one: Link, other: Link| {
-        one.sender() == other.receiver() || collides(network.affectance(one.sender(), other))
-    };
     let mut centres: Vec<NodeId> = graph.nodes().collect();
     centres.sort_by_key(|&node| graph.in_neighbors(node).len());
     // The busiest nodes and the loneliest take turns.
@@ -66,7 +66,7 @@ pub(super) fn period(network: &Network, sources: &[NodeId], first: &Layers) -> u
     let (mut largest, mut looked_at) = (rivals.len() as u64, 0);
     for centre in centres {
         let near = graph.in_neighbors(centre).iter().chain([&centre]);
-        let wider = near.clone().flat_map(|&node| graph.in_neighbors(node)).take(256);
+        let wider = near.clone().flat_map(|&node| graph.in_neighbors(node)).take(WIDER);
         let mut nodes: Vec<NodeId> = near.chain(wider).copied().collect();
         nodes.sort_unstable();
         nodes.dedup();
@@ -82,7 +82,7 @@ pub(super) fn period(network: &Network, sources: &[NodeId], first: &Layers) -> u
             });
             let conflicts = pairs.all(|(one, other)| {
                 looked_at += 1;
-                looked_at < PAIRS && (spoils(one, other) || spoils(other, one))
+                looked_at < PAIRS && conflict(network, one, other)
             });
             clique.extend(conflicts.then_some(candidate));
         }

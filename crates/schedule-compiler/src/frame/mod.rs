@@ -1,33 +1,25 @@
 //! Frames for flooding: the least period, then the least latency.
 //!
-//! A frame is valid exactly if one source, the *root*, reaches every node, and every source reaches it.
-//!
 //! 1. [`bound`] gives a period that no frame is below.
-//! 2. [`first_fit`] packs the links of two such trees.
-//! 3. [`connect`] takes a phase away and repairs, as the search for pipelines does.
-//! 4. [`hasten`] anneals on the latency of lone packets.
-//!
-//! Steps 3 and 4 share [`hearing`], which keeps the heard links up to date.
+//! 2. First fit packs a tree from a hub, and the sources' paths to it. The search for fewer phases shortens that.
+//! 3. [`hasten`] anneals on the latency of lone packets, which a [`stopwatch`] measures.
 
 mod bound;
-mod connect;
-mod first_fit;
 mod hasten;
-mod hearing;
+mod stopwatch;
 
-use affectance_model::{Frame, Network, NodeId, VerifiedFrame, seeded_rng, verify_frame};
+use affectance_model::{Frame, Link, Network, NodeId, VerifiedFrame, verify_frame};
 use bfs_metrics::Layers;
 use rayon::prelude::*;
 
-use crate::compile::default_work;
-use crate::order::LinkCosts;
-use crate::search::MOST_ROUNDS;
-use crate::search::table::Table;
-use crate::{Error, Options};
+use crate::air::board::Board;
+use crate::air::phases::MOST_PHASES;
+use crate::search::job::Job;
+use crate::search::{first_fit, order};
+use crate::{Error, Options, usable_links};
 
-/// The senders of each phase.
-type Phases = Vec<Vec<NodeId>>;
-
+/// Where every source is barred, this many neighbours of one are tried as a hub.
+const HUBS_TRIED: usize = 16;
 /// Searches that run side by side, each with a seed of its own. The count does not follow the cores.
 const CHAINS: usize = 2;
 
@@ -59,10 +51,11 @@ impl CompiledFrame {
 ///
 /// It seeks the least period, or takes [`Options::period`], and then the least
 /// [latency of a lone packet](VerifiedFrame::lone_latency). The result has passed [`verify_frame`], and the
-/// same options give the same frame. Past 64 phases it is not searched further.
+/// same options give the same frame. A [barred](Network::with_barred) node sends no other's packet. Past 128 phases it
+/// is not searched further.
 ///
 /// # Errors
-/// [`Error::Tree`] with a source that cannot reach every node, [`Error::PeriodOutOfRange`],
+/// [`Error::Tree`] with a source that cannot reach every node, [`Error::CutOff`], [`Error::PeriodOutOfRange`],
 /// [`Error::PeriodNotFound`], no sources or a repeated one, or a bad option.
 ///
 /// ```
@@ -82,58 +75,82 @@ pub fn compile_frame(
     options: &Options,
 ) -> Result<CompiledFrame, Error> {
     options.check()?;
-    let graph = network.graph();
-    let mut best = vec![sources.to_vec()];
-    Frame::new(sources.iter().copied(), best.clone())?;
-    let (layers, costs) = (Layers::new(graph, sources[0])?, LinkCosts::new(network));
-    // A source that reaches the first reaches all. For any other, its layers say what it misses.
-    let mut returns = vec![false; graph.node_count()];
-    let paths = costs.shortest_paths_to(sources[0], |_, cost| cost.into());
-    paths.iter().for_each(|link| returns[link.sender().index()] = true);
-    for &source in sources[1..].iter().filter(|source| returns.get(source.index()) != Some(&true)) {
-        Layers::new(graph, source)?;
-    }
-    let lower_bound = bound::period(network, sources, &layers);
+    Frame::new(sources.iter().copied(), [sources.to_vec()])?;
+    let usable = &usable_links(network, sources)?;
+    let lower_bound = bound::period(usable, sources, &Layers::new(usable.graph(), sources[0])?);
     options.check_period(lower_bound)?;
-
-    if graph.node_count() > 1 {
-        best = first_fit::phases(network, sources, &costs, &options.monitor)?;
-    }
-    let work = (options.effort * default_work(graph.node_count())) as u64;
-    let table = (work > 0 && graph.node_count() > 1).then(|| Table::new(network, None)).flatten();
-    let floor = options.period.unwrap_or(lower_bound) as usize;
-    let chain = |number: usize| -> Result<Result<VerifiedFrame, u64>, Error> {
-        let (mut phases, rng) =
-            (best.clone(), seeded_rng(options.seed, &format!("frame {number}")));
-        // One chain speaks for all, so that progress never goes back.
-        let monitor = if number == 0 { options.monitor.clone() } else { options.monitor.muted() };
-        let mut walk = crate::search::walk::Walk::new(rng);
-        if let Some(table) = &table {
-            let search =
-                connect::Search { table, sources, costs: &costs, graph, monitor: &monitor };
-            phases = search.least_period(phases, floor, work, &mut walk)?;
-        }
-        let period = options.period_from(phases.len() as u64, None);
-        if phases.len() as u64 > period {
-            return Ok(Err(phases.len() as u64));
-        }
-        phases = phases.iter().cycle().take(period as usize).cloned().collect();
-        if let Some(table) = table.as_ref().filter(|_| phases.len() <= MOST_ROUNDS) {
-            phases = hasten::anneal(table, sources, phases, work, &mut walk.rng, &monitor)?;
-        }
-        Ok(Ok(verify_frame(
-            network,
-            &Frame::new(sources.iter().copied(), phases)?.with_tsch(options.tsch.clone()),
-        )?))
+    let job = Job::new(usable, sources, options);
+    let hubs = hubs(&job);
+    let first = match job.node_count() {
+        1 => Board::of(1, 1, [(0, 0)]),
+        _ => first_fit::phases(&job, &trees(&job, hubs.first().copied()))?,
     };
-    let chains = if table.is_some() { CHAINS } else { 1 };
-    let results = (0..chains).into_par_iter().map(chain).collect::<Result<Vec<_>, Error>>()?;
+    let table = if hubs.is_empty() || job.node_count() == 1 { None } else { job.table()? };
+    let verified = |phases: Vec<Vec<NodeId>>| {
+        let frame = Frame::new(sources.iter().copied(), phases)?.with_tsch(options.tsch.clone());
+        verify_frame(network, &frame.with_barred(network.barred().iter().copied()))
+    };
+
+    let floor = options.period.unwrap_or(lower_bound);
+    let chain = |number: usize| -> Result<Result<VerifiedFrame, u64>, Error> {
+        let mut least = first.clone();
+        if let Some(table) = table {
+            let walk = &mut job.walk("dropping phases", number, job.work_on_phases(table));
+            least = order::fewest_phases(&job, table, &hubs, least, floor as usize, walk, Ok)?;
+        }
+        let (found, period) =
+            (least.round_count() as u64, options.period_from(least.round_count() as u64, None));
+        if found > period {
+            return Ok(Err(found));
+        }
+        let phases: Vec<Vec<NodeId>> =
+            least.rounds().iter().cycle().take(period as usize).cloned().collect();
+        let table = table.filter(|_| phases.len() <= MOST_PHASES);
+        let hastened =
+            table.map(|table| hasten::anneal(&job, table, hubs[0], &phases, number)).transpose()?;
+        // Annealing does not follow far senders, so over a near field its result can fail.
+        Ok(Ok(hastened
+            .and_then(|phases| verified(phases).ok())
+            .map_or_else(|| verified(phases), Ok)?))
+    };
+    let results = (0..if table.is_some() { CHAINS } else { 1 })
+        .into_par_iter()
+        .map(chain)
+        .collect::<Result<Vec<_>, Error>>()?;
     let rank = |result: &Result<VerifiedFrame, u64>| match result {
         Ok(verified) => (verified.frame().period(), verified.lone_latency().to_bits()),
         Err(period) => (*period, 0),
     };
     match results.into_iter().min_by_key(rank).unwrap_or(Err(0)) {
         Ok(verified) => Ok(CompiledFrame { verified, lower_bound }),
-        Err(found) => Err(Error::PeriodNotFound { period: floor as u64, found }),
+        Err(found) => Err(Error::PeriodNotFound { period: floor, found }),
     }
+}
+
+/// Nodes that reach every node, and may pass on every source's packets.
+fn hubs(job: &Job<'_>) -> Vec<NodeId> {
+    let may_relay = |node: &NodeId| job.network.may_relay(*node) || job.sources == [*node];
+    let sources: Vec<NodeId> = job.sources.iter().copied().filter(may_relay).collect();
+    if !sources.is_empty() {
+        return sources;
+    }
+    let reaches_all = |&node: &NodeId| {
+        job.costs().shortest_paths(node, |_, cost| cost.into()).len() + 1 == job.node_count()
+    };
+    let neighbors = job.network.graph().out_neighbors(job.sources[0]).iter().copied();
+    neighbors.filter(may_relay).take(HUBS_TRIED).find(reaches_all).into_iter().collect()
+}
+
+/// Links that make a frame valid: to and from `hub`, or without one from each source.
+fn trees(job: &Job<'_>, hub: Option<NodeId>) -> Vec<Link> {
+    let down = |root: NodeId| job.costs().shortest_paths(root, |_, cost| cost.into());
+    let Some(hub) = hub else {
+        return job.sources.iter().flat_map(|&source| down(source)).collect();
+    };
+    [
+        job.costs()
+            .paths_from(job.sources, job.costs().shortest_paths_to(hub, |_, cost| cost.into())),
+        down(hub),
+    ]
+    .concat()
 }

@@ -18,10 +18,11 @@ use affectance_model::{Monitor, Network, NodeId, Schedule, verify};
 use bfs_metrics::Layers;
 use rayon::prelude::*;
 
-use crate::board::Board;
-use crate::job::Job;
-use crate::order::LinkCosts;
-use crate::{Compiled, Error, Options, prune, timing};
+use crate::air::board::Board;
+use crate::broadcast::prune;
+use crate::pipeline::{shortened, timing};
+use crate::search::job::Job;
+use crate::{Compiled, Error, Options, usable_links};
 use question::{Answer, Question};
 use regions::Regions;
 use scope::Scope;
@@ -108,6 +109,9 @@ pub fn prove(
         return Ok(best);
     }
     let (source, is_pipeline) = (best.schedule().source(), best.schedule().period().is_some());
+    let sources = [source];
+    let network = &usable_links(network, &sources)?;
+    let job = Job::new(network, &sources, options);
     let layers = Layers::new(network.graph(), source)?;
     let scope = Scope::new(network, &layers.order()[1..]);
     let open = |rounds: u64, approach: Approach| {
@@ -158,14 +162,10 @@ pub fn prove(
                 // A load within 1e-12 of the threshold can pass the solver and fail the verifier.
                 Answer::Yes(senders) => {
                     if let Ok(found) = schedule_of(network, source, is_pipeline, senders) {
-                        let shortened = |period| {
-                            Job::new(network, &layers, options).improved(
-                                found.clone(),
-                                period,
-                                &LinkCosts::new(network),
-                            )
+                        let found = match found.period() {
+                            Some(period) => shortened(&job, &layers, found, period)?,
+                            None => found,
                         };
-                        let found = found.period().map_or(Ok(found.clone()), shortened)?;
                         best = best.or_better(network, &found)?;
                     }
                 }

@@ -1,9 +1,9 @@
 //! What no number of repeats can mend: a node that, at some moments, no chain of links reaches.
 
-use affectance_model::{Graph, Link, Losses, Luck, NodeId, SortedNodes, seeded_rng};
+use affectance_model::{Graph, Link, Losses, Luck, Network, NodeId, SortedNodes, seeded_rng};
 use rayon::prelude::*;
 
-use crate::Error;
+use crate::error::Error;
 
 /// The moments that are looked at where losses last, evenly spread.
 const MOMENTS: u64 = 1024;
@@ -15,6 +15,7 @@ const MOST_TRIES: u64 = 200_000_000;
 
 /// Checks that the share `target` of packets could reach every node, if each node sent alone for ever.
 pub(super) fn check(
+    network: &Network,
     losses: &dyn Losses,
     source: NodeId,
     target: f64,
@@ -25,7 +26,7 @@ pub(super) fn check(
         let luck = Luck::draw(&mut seeded_rng(seed, &format!("ceiling {moment}")));
         let mut reach =
             Reach::new(losses, source, luck.at_moment((moment as f64 + 0.5) / moments as f64));
-        TRIES[..2].iter().for_each(|&tries| reach.spread(tries));
+        TRIES[..2].iter().for_each(|&tries| reach.spread(network, tries));
         reach
     };
     let mut by_moment: Vec<Reach<'_>> = (0..moments).into_par_iter().map(first_passes).collect();
@@ -39,7 +40,7 @@ pub(super) fn check(
         tries += reach.doubtful_links * TRIES[2];
         tries <= MOST_TRIES
     });
-    by_moment.par_iter_mut().for_each(|reach| reach.spread(TRIES[2]));
+    by_moment.par_iter_mut().for_each(|reach| reach.spread(network, TRIES[2]));
     by_moment.retain(Reach::is_incomplete);
     let best = share_complete(by_moment.len());
     if best >= target {
@@ -54,6 +55,7 @@ pub(super) fn check(
 /// The nodes that a packet can get to at one moment.
 struct Reach<'a> {
     losses: &'a dyn Losses,
+    source: NodeId,
     luck: Luck,
     reached: Vec<bool>,
     /// The links on which every try of the last pass failed.
@@ -63,7 +65,7 @@ struct Reach<'a> {
 impl<'a> Reach<'a> {
     fn new(losses: &'a dyn Losses, source: NodeId, luck: Luck) -> Self {
         let reached = losses.graph().nodes().map(|node| node == source).collect();
-        Self { losses, luck, reached, doubtful_links: 0 }
+        Self { losses, source, luck, reached, doubtful_links: 0 }
     }
 
     fn is_incomplete(&self) -> bool {
@@ -81,13 +83,14 @@ impl<'a> Reach<'a> {
         arrives
     }
 
-    fn spread(&mut self, tries: u64) {
+    fn spread(&mut self, network: &Network, tries: u64) {
         let graph = self.losses.graph();
         let mut open: Vec<NodeId> =
             graph.nodes().filter(|node| self.reached[node.index()]).collect();
         self.doubtful_links = 0;
         while let Some(sender) = open.pop() {
-            for &receiver in graph.out_neighbors(sender) {
+            let may_send = sender == self.source || network.may_relay(sender);
+            for &receiver in graph.out_neighbors(sender).iter().filter(|_| may_send) {
                 if !self.reached[receiver.index()] && self.is_up(Link::new(sender, receiver), tries)
                 {
                     self.reached[receiver.index()] = true;

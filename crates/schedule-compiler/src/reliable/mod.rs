@@ -1,10 +1,10 @@
 //! Schedules that deliver under losses, with repeats and several parents.
 //!
 //! 1. [`ceiling`] asks what any schedule could achieve, and names the nodes at fault.
-//! 2. [`odds`] measures each link: its chance at each moment, and how that falls with the load on it.
+//! 2. [`routes`] measures each link: its chance at each moment, and how that falls with the load on it.
 //!    Where the losses are a record, [`surprise`] adds what the future may hold.
 //! 3. [`waves`] builds a single broadcast slot by slot. For a pipeline, [`packing`] anneals the phases
-//!    of one period after another, and [`relays`] gives them times.
+//!    of one period after another, as [`periods`] directs, and a [`clock`] gives them slots.
 //! 4. [`timeline`] plays a trial in thousands of [`scenarios`] at once, one to a bit. With that it
 //!    moves transmissions forward and drops those that are not needed.
 //! 5. [`judge`] plays the result under the losses themselves, on packets that the search never saw.
@@ -12,10 +12,11 @@
 //! [`search`] runs steps 3 to 5, and corrects its aim by what the judge finds.
 
 mod ceiling;
+mod clock;
 mod judge;
-mod odds;
 mod packing;
-mod relays;
+mod periods;
+mod routes;
 mod scenarios;
 mod search;
 mod surprise;
@@ -23,13 +24,13 @@ mod timeline;
 mod waves;
 
 use affectance_model::{Link, Losses, Network, NodeId, Playback, Schedule, Verified};
-use bfs_metrics::Layers;
 
-use crate::{Error, Goal, Options, compile_from};
+use crate::{Error, Goal, Options, compile, usable_links};
 use judge::{Judge, Passed};
-use odds::Odds;
+use routes::Routes;
 use search::Search;
 
+/// The judge needs 40 million packets to show this much.
 const MOST_RELIABLE: f64 = 0.99999;
 
 /// A schedule that meets a target of reliability, with the evidence for that.
@@ -73,8 +74,8 @@ impl Reliable {
 ///
 /// It seeks the least period if that is the goal, then the least length, then the fewest transmissions.
 /// The result is also valid on `network` without losses, so margins can be given there. The paper has
-/// no losses. At the default effort it takes seconds on 50 nodes and under a minute on 400. The judge's
-/// share grows as 1 / (1 - `reliability`).
+/// no losses. Its time grows about in step with the nodes, and the judge's share as 1 / (1 - `reliability`).
+/// A period that it reaches by itself is never refused.
 ///
 /// # Errors
 /// [`Error::Unattainable`], [`Error::NotAttained`], [`Error::Reliability`], losses of another graph, or
@@ -103,21 +104,33 @@ pub fn compile_reliable(
         return Err(Error::Reliability(reliability));
     }
     losses.check_nodes(network.graph())?;
-    let plain = compile_from(network, &Layers::new(network.graph(), source)?, goal, options)?;
-    let mut judge = Judge::new(network, losses, reliability, options);
-    let passed = match judge.pass(plain.schedule())? {
-        Some(passed) => passed,
-        None => {
-            ceiling::check(losses, source, reliability, options.seed)?;
-            let odds = Odds::measure(network, losses, source, reliability, options)?;
-            Search::new(&odds, judge, options).run(goal, plain.value() as usize)?
+    let usable = &usable_links(network, &[source])?;
+    let routes = std::cell::OnceCell::new();
+    let best_under = |options: &Options| -> Result<(Passed, u64), Error> {
+        let plain = compile(usable, source, goal, options)?;
+        let mut judge = Judge::new(usable, losses, reliability, options);
+        if let Some(passed) = judge.pass(plain.schedule())? {
+            return Ok((passed, plain.lower_bound()));
+        }
+        let routes = routes.get_or_init(|| -> Result<Routes<'_>, Error> {
+            ceiling::check(network, losses, source, reliability, options.seed)?;
+            Ok(Routes::measure(usable, losses, source, reliability, options)?)
+        });
+        let search = Search::new(routes.as_ref().map_err(Clone::clone)?, judge, options);
+        Ok((search.run(goal, plain.value() as usize)?, plain.lower_bound()))
+    };
+    let (passed, lower_bound) = match options.period.filter(|_| goal == Goal::Period) {
+        None => best_under(options)?,
+        Some(period) => {
+            let (least, lower_bound) = best_under(&Options { period: None, ..options.clone() })?;
+            options.check_period(lower_bound)?;
+            let anew = || best_under(options).map(|(passed, _)| passed);
+            (
+                at_period(period, least, anew, Judge::new(usable, losses, reliability, options))?,
+                lower_bound,
+            )
         }
     };
-    if let Some((period, found)) = options.period.zip(passed.schedule.period())
-        && found > period
-    {
-        return Err(Error::PeriodNotFound { period, found });
-    }
     // The attempts that brought any of the judge's packets make its figure that of the node table.
     let possible = Playback::new(losses, &passed.schedule)?.possible_attempts(options.seed);
     let mut receptions: Vec<(u64, Link)> =
@@ -127,5 +140,28 @@ pub fn compile_reliable(
     );
     receptions.sort_unstable();
     receptions.dedup();
-    Ok(Reliable { passed, lower_bound: plain.lower_bound(), receptions })
+    Ok(Reliable { passed, lower_bound, receptions })
+}
+
+/// The best pipeline of `period`, given that of the `least` period and a way to search `anew`. If the search comes to
+/// that period by itself, its result stands.
+fn at_period(
+    period: u64,
+    least: Passed,
+    anew: impl FnOnce() -> Result<Passed, Error>,
+    mut judge: Judge<'_>,
+) -> Result<Passed, Error> {
+    let found = least.schedule.period().unwrap_or(0);
+    if found == period {
+        return Ok(least);
+    }
+    let own = match anew() {
+        Err(Error::NotAttained { .. } | Error::PeriodNotFound { .. }) => None,
+        result => Some(result?).filter(|passed| passed.schedule.period() == Some(period)),
+    };
+    let spread = if found < period { judge.pass_spread(least, period)? } else { None };
+    own.into_iter()
+        .chain(spread)
+        .min_by_key(Passed::rank)
+        .ok_or(Error::PeriodNotFound { period, found })
 }

@@ -5,26 +5,39 @@
 //! receptions fail. That chance is a product at each moment, it has no noise of sampling, and one change
 //! alters it only nearby.
 
-use affectance_model::{Error, Group, Monitor, NodeId, NodeSet, SeededRng};
+use affectance_model::{Error, Group, NodeId, NodeSet, SeededRng};
 use rand::RngExt;
 
-use super::odds::Odds;
-use super::relays::Relay;
-use crate::anneal::{Annealed, anneal};
-use crate::lossy::loads::{Loads, PhaseSet, each};
-use crate::lossy::ways::LEVELS;
+use super::clock::Relay;
+use super::routes::Routes;
+use crate::air::loads::{Flip, Loads};
+use crate::air::phases::{each, one_of};
+use crate::search::anneal::{Annealed, anneal};
 
 /// The energy of one transmission, where a node with its fair share of the budget has 0.5.
 const PRICE: f32 = 0.03;
-/// From this risk on, a node is worth a costly move.
+/// From this risk on, a node is worth a costly change.
 const TROUBLE: f32 = 8.0;
 /// A node with no reception at all makes the schedule invalid, so its chance of failing counts as this.
 const UNSERVED: f32 = 16.0;
+/// A floor under each chance of failing, which keeps clear of slow subnormal numbers.
+const LEAST_RISK: f32 = 1e-15;
 const TEMPERATURES: [f64; 2] = [0.6, 0.015];
-/// At the default effort: the moves for each node and phase, and the most work in one annealing of 50
-/// nodes, which grows as the root of their number.
-const MOVES: f64 = 150.0;
-const MOST_WORK: f64 = 5e8;
+/// A change starts from the riskiest of this many random nodes.
+const CONTESTANTS: [usize; 4] = [1, 1, 4, 32];
+/// A relay's rank stays within this many transmissions of its distance, and in this range or above: the source has 0.
+const RANK_PLAY: f32 = 1.5;
+const LEAST_RANK: std::ops::Range<f32> = 0.1..0.2;
+/// Clearing a phase leaves the senders whose affectance is below a random share in this range.
+const BEARABLE: std::ops::Range<f32> = 0.02..0.3;
+/// The work of a change, of a node's risk, and of each reception in that besides its moments.
+const CHANGE_WORK: u64 = 100;
+const RISK_WORK: usize = 10;
+const RECEPTION_WORK: usize = 8;
+/// The moments that take one unit of work, since they are added up with vector instructions.
+const MOMENTS_A_UNIT: usize = 4;
+/// How often in an annealing the far senders are brought up to date.
+const FAR_UPDATES: f64 = 16.0;
 
 /// The kinds of change, each as often as it is drawn. All start from a needy node and one of its ways.
 #[derive(Clone, Copy)]
@@ -52,19 +65,17 @@ const CHANGES: [Change; 10] = {
 
 #[derive(Clone)]
 pub(super) struct Packing<'a> {
-    odds: &'a Odds<'a>,
-    loads: Loads,
+    routes: &'a Routes<'a>,
+    loads: Loads<'a>,
     /// Relays are ordered by this.
     rank: Vec<f32>,
     /// By node: the chance that all its receptions fail, in units of `unit`.
     risks: Vec<f32>,
     /// Twice a node's fair share of the budget.
     unit: f32,
-    /// The nodes whose risk a change may have altered.
-    touched: NodeSet,
-    /// Scratch memory, by moment.
+    /// Scratch memory: a node's receptions, and two chances of failing by moment.
+    receptions: Vec<(usize, f32)>,
     misses: [Vec<f32>; 2],
-    work: f64,
 }
 
 /// Linear for small risks, as the loss is. A node in great trouble counts for less than its risk, so that
@@ -75,17 +86,15 @@ fn energy(risk: f32) -> f32 {
 
 impl<'a> Packing<'a> {
     /// No phases yet.
-    pub(super) fn new(odds: &'a Odds<'a>, budget: f64) -> Self {
-        let count = odds.node_count();
+    pub(super) fn new(routes: &'a Routes<'a>, budget: f64) -> Self {
         Self {
-            odds,
-            loads: Loads::new(odds.network, odds.ways()),
-            rank: odds.distance.clone(),
-            risks: vec![0.0; count],
-            unit: (2.0 * budget / count as f64) as f32,
-            touched: NodeSet::new(count),
-            misses: [(); 2].map(|()| vec![0.0; odds.moments]),
-            work: 0.0,
+            routes,
+            loads: Loads::new(&routes.table, 0),
+            rank: routes.distance.clone(),
+            risks: Vec::new(),
+            unit: (2.0 * budget / routes.node_count() as f64) as f32,
+            receptions: Vec::new(),
+            misses: [(); 2].map(|()| vec![0.0; routes.moments]),
         }
     }
 
@@ -98,228 +107,266 @@ impl<'a> Packing<'a> {
         self.risks.iter().sum::<f32>() * self.unit
     }
 
+    /// Brings the far senders and every risk up to date.
+    fn refresh(&mut self) {
+        self.loads.add_far_senders(self.routes.network, &mut ());
+        self.risks = (0..self.rank.len()).map(|node| self.risk(node)).collect();
+    }
+
     /// The energy that the nodes would have if `phase` were silent.
-    fn energy_without(&self, phase: usize) -> f32 {
-        let mut rest = self.clone();
-        self.loads.senders(phase).for_each(|node| rest.flip(node, phase));
-        (0..self.loads.node_count()).map(|node| energy(rest.risk(node))).sum()
+    fn energy_without(&mut self, phase: usize) -> f32 {
+        let flips: Vec<Flip> = self.loads.sends().filter(|&(_, own)| own == phase).collect();
+        flips.iter().for_each(|&flip| self.loads.flip(flip, &mut ()));
+        let energy = (0..self.rank.len()).map(|node| energy(self.risk(node))).sum();
+        flips.iter().for_each(|&flip| self.loads.flip(flip, &mut ()));
+        energy
     }
 
     /// The same packing with empty phases added, or with its least useful ones dropped.
     pub(super) fn with_period(&self, period: usize) -> Self {
-        let mut kept: Vec<usize> = (0..self.loads.period()).collect();
-        if period < self.loads.period() {
+        let (mut resized, mut kept) = (self.clone(), (0..self.period()).collect::<Vec<usize>>());
+        if period < self.period() {
             // Energies are positive, so their bits sort as they do.
             kept.sort_by_cached_key(|&phase| {
-                std::cmp::Reverse(self.energy_without(phase).to_bits())
+                std::cmp::Reverse(resized.energy_without(phase).to_bits())
             });
         }
-        let mut resized = Self { loads: self.loads.silent(period), work: 0.0, ..self.clone() };
-        for (new, &old) in kept.iter().take(period).enumerate() {
-            self.loads.senders(old).for_each(|node| resized.flip(node, new));
+        resized.loads = Loads::new(&self.routes.table, period);
+        for (node, old) in self.loads.sends() {
+            if let Some(new) = kept.iter().take(period).position(|&phase| phase == old) {
+                resized.loads.flip((node, new), &mut ());
+            }
         }
-        resized.risks = (0..self.loads.node_count()).map(|node| resized.risk(node)).collect();
         resized
     }
 
-    /// Starts or stops the transmission of `node` in `phase`.
-    fn flip(&mut self, node: usize, phase: usize) {
-        let looked_at = self
-            .loads
-            .flip(node, phase, |_, receiver| _ = self.touched.insert(NodeId::new(receiver)));
-        self.work += 4.0 * looked_at as f64;
-        self.touch_around(node);
-    }
-
-    fn touch_around(&mut self, node: usize) {
-        self.touched.insert(NodeId::new(node));
-        for &way in self.odds.ways_out.row(node) {
-            self.touched.insert(NodeId::new(self.loads.ends(way as usize)[1]));
-        }
-    }
-
-    /// The phases in which `receiver` may count on the way numbered `way`, load aside.
-    fn usable_phases(&self, way: usize, receiver: usize) -> PhaseSet {
-        let sender = self.loads.ends(way)[0];
-        let is_earlier =
-            self.loads.phases_of(receiver) == 0 || self.rank[sender] < self.rank[receiver];
-        if is_earlier { self.loads.phases_of(sender) & !self.loads.phases_of(receiver) } else { 0 }
+    /// The number and the phase of each way that `node` hears and may count on.
+    #[inline]
+    fn counted_on(&self, node: usize) -> impl Iterator<Item = (usize, usize)> {
+        let rank = if self.loads.phases_of(node) == 0 { f32::INFINITY } else { self.rank[node] };
+        self.loads
+            .heard_by(node)
+            .filter(move |&(way, _)| self.rank[self.routes.table.ways()[way].sender()] < rank)
     }
 
     fn risk(&mut self, node: usize) -> f32 {
-        if node == self.odds.source.index() {
+        if node == self.routes.source.index() {
             return 0.0;
         }
-        let [mut all, mut own] = std::mem::take(&mut self.misses);
-        all.fill(1.0);
-        let mut receptions = 1;
-        for number in self.odds.ways_into(node) {
-            let (way, before) = (&self.odds.ways()[number], receptions);
-            for phase in each(self.usable_phases(number, node)) {
-                let Some(&surviving) = way.survival.get(self.loads.level(number, phase)) else {
-                    continue;
-                };
-                if receptions == before {
+        let (odds, mut receptions) = (&self.routes.odds, std::mem::take(&mut self.receptions));
+        receptions.clear();
+        receptions.extend(
+            self.counted_on(node)
+                .map(|(way, phase)| (way, odds[way].survival[self.loads.level(way, phase)])),
+        );
+        self.loads.work += (RISK_WORK
+            + receptions.len() * (RECEPTION_WORK + self.routes.moments / MOMENTS_A_UNIT))
+            as u64;
+        let risk = match &mut self.misses {
+            _ if receptions.is_empty() => UNSERVED,
+            _ if self.routes.moments == 1 => {
+                receptions.iter().fold(1.0, |all, &(way, surviving)| {
+                    all * (1.0 - odds[way].alone[0] * surviving) + LEAST_RISK
+                })
+            }
+            [all, own] => {
+                all.fill(1.0);
+                receptions.sort_unstable_by_key(|&(way, _)| way);
+                // Repeats over one way share its surprise.
+                for repeats in receptions.chunk_by(|(one, _), (other, _)| one == other) {
+                    let odds = &odds[repeats[0].0];
                     own.fill(1.0);
+                    for (_, surviving) in repeats {
+                        own.iter_mut()
+                            .zip(&odds.alone)
+                            .for_each(|(miss, alone)| *miss *= 1.0 - alone * surviving);
+                    }
+                    all.iter_mut().zip(&*own).for_each(|(all, own)| {
+                        *all = *all * (odds.surprise + (1.0 - odds.surprise) * own) + LEAST_RISK
+                    });
                 }
-                own.iter_mut()
-                    .zip(&way.alone)
-                    .for_each(|(miss, alone)| *miss *= 1.0 - alone * surviving);
-                receptions += 1;
+                all.iter().sum::<f32>() / all.len() as f32
             }
-            if receptions > before {
-                // Repeats from one sender share its surprise. The floor keeps clear of subnormal numbers.
-                all.iter_mut().zip(&own).for_each(|(all, own)| {
-                    *all = *all * (way.surprise + (1.0 - way.surprise) * own) + 1e-15
-                });
-            }
-        }
-        let mean = all.iter().sum::<f32>() / all.len() as f32;
-        self.work += (8 * self.odds.ways_into(node).len() + receptions * (20 + all.len())) as f64;
-        self.misses = [all, own];
-        (if receptions == 1 { UNSERVED } else { mean }) / self.unit
+        };
+        self.receptions = receptions;
+        risk / self.unit
     }
 
+    /// Anneals for this many `changes`, or until this much `work` is done.
     pub(super) fn anneal(
         &mut self,
-        effort: f64,
+        changes: f64,
+        work: f64,
         rng: &mut SeededRng,
-        monitor: &Monitor,
+        report: impl Fn(f64) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let effort = effort.max(0.1);
-        let count = self.loads.node_count();
-        self.work = 0.0;
-        let mut trial = Trial {
-            most_changes: effort * MOVES * (count.max(24) * self.period()) as f64,
-            most_work: effort * MOST_WORK * (count as f64 / 50.0).sqrt(),
+        self.loads.work = 0;
+        self.refresh();
+        let mut annealing = Annealing {
+            changed_ways: NodeSet::new(self.routes.odds.len()),
+            touched: NodeSet::new(self.rank.len()),
             packing: self,
+            most_changes: changes,
+            most_work: work,
+            far_updates: 0.0,
             flips: Vec::new(),
             reranked: None,
             risks: Vec::new(),
         };
-        anneal(&mut trial, TEMPERATURES, rng, |_| monitor.check())
-    }
-
-    /// Lists the (node, phase) pairs to flip. If it moves a node in the order, it gives its former rank.
-    fn propose(
-        &mut self,
-        flips: &mut Vec<(usize, usize)>,
-        rng: &mut SeededRng,
-    ) -> Option<(usize, f32)> {
-        flips.clear();
-        // Any node, or the riskiest of a few, or of many.
-        let rivals = [1, 1, 4, 32][rng.random_range(0..4)];
-        let drawn = (0..rivals).map(|_| rng.random_range(0..self.loads.node_count()));
-        let needy = drawn.max_by(|&one, &other| self.risks[one].total_cmp(&self.risks[other]))?;
-        let ways = Some(self.odds.ways_into(needy)).filter(|ways| !ways.is_empty())?;
-        let sender_of = |way: usize| self.loads.ends(way)[0];
-        let (way, phase) =
-            (rng.random_range(ways.clone()), rng.random_range(0..self.loads.period()));
-        let sender = sender_of(way);
-        let is_on = |node: usize, phase: usize| self.loads.is_sending(node, phase);
-        let own = self.loads.random_phase_of(sender, rng);
-        match (CHANGES[rng.random_range(0..CHANGES.len())], own) {
-            (Change::Drop, Some(own)) => flips.push((sender, own)),
-            (Change::Move, Some(own)) if !is_on(sender, phase) => {
-                flips.extend([(sender, own), (sender, phase)])
-            }
-            (Change::HandOver, Some(own)) => {
-                flips.push((sender, own));
-                flips.extend(
-                    Some((sender_of(rng.random_range(ways)), own))
-                        .filter(|&(other, _)| !is_on(other, own)),
-                );
-            }
-            (Change::Reorder, _) if self.loads.phases_of(needy) != 0 => {
-                let rank = (self.odds.distance[needy] + rng.random_range(-1.5..1.5))
-                    .max(rng.random_range(0.1..0.2));
-                self.touch_around(needy);
-                return Some((needy, std::mem::replace(&mut self.rank[needy], rank)));
-            }
-            (Change::Take, _) if !is_on(sender, phase) => {
-                let rivals = ways.map(sender_of).chain([needy]).filter(|&node| is_on(node, phase));
-                flips.extend(rivals.chain([sender]).map(|node| (node, phase)));
-            }
-            (Change::Clear, _) if self.risks[needy] > TROUBLE => {
-                let (link, bearable) = (self.odds.ways()[way].link, rng.random_range(0.02..0.3));
-                flips.extend((!is_on(sender, phase)).then_some((sender, phase)));
-                for node in self.loads.senders(phase).filter(|&node| {
-                    self.odds.network.affectance(NodeId::new(node), link) > bearable
-                }) {
-                    let other = rng.random_range(0..self.loads.period());
-                    flips.push((node, phase));
-                    flips.extend((!is_on(node, other)).then_some((node, other)));
-                }
-            }
-            _ => flips.push((sender, phase)),
-        }
-        None
+        anneal(&mut annealing, TEMPERATURES, rng, report)?;
+        self.refresh();
+        Ok(())
     }
 
     /// Each relay in order, with its phases and the receptions that it counts on.
     pub(super) fn relays(&self) -> Vec<Relay> {
         let mut nodes: Vec<usize> =
-            (0..self.loads.node_count()).filter(|&node| self.loads.phases_of(node) != 0).collect();
+            (0..self.rank.len()).filter(|&node| self.loads.phases_of(node) != 0).collect();
         nodes.sort_by(|&one, &other| self.rank[one].total_cmp(&self.rank[other]));
-        let relay = |node: usize| {
-            let receptions = self.odds.ways_into(node).flat_map(|way| {
-                let phases = each(self.usable_phases(way, node))
-                    .filter(move |&phase| self.loads.level(way, phase) < LEVELS);
-                phases.map(move |phase| (self.loads.ends(way)[0], phase))
-            });
-            Relay {
-                node,
-                phases: each(self.loads.phases_of(node)).collect(),
-                receptions: receptions.collect(),
-            }
+        let relay = |node: usize| Relay {
+            node,
+            phases: each(self.loads.phases_of(node)).collect(),
+            receptions: self
+                .counted_on(node)
+                .map(|(way, phase)| (self.routes.table.ways()[way].sender(), phase))
+                .collect(),
         };
         nodes.into_iter().map(relay).collect()
     }
 }
 
 /// A packing under annealing, with its budget and its last change.
-struct Trial<'a, 'b> {
+struct Annealing<'a, 'b> {
     packing: &'b mut Packing<'a>,
     most_changes: f64,
     most_work: f64,
-    flips: Vec<(usize, usize)>,
+    far_updates: f64,
+    flips: Vec<Flip>,
     /// A node that has moved in the order, and its former rank.
     reranked: Option<(usize, f32)>,
-    /// The risks of the nodes that the change has touched.
-    risks: Vec<(usize, f32)>,
+    /// The ways whose hearing the change has altered, the nodes whose risk it may have, and their new risks.
+    changed_ways: NodeSet,
+    touched: NodeSet,
+    risks: Vec<f32>,
 }
 
-impl Annealed for Trial<'_, '_> {
+impl Annealing<'_, '_> {
+    /// Lists the flips of a change, or moves a node in the order.
+    fn propose(&mut self, rng: &mut SeededRng) -> Option<()> {
+        let (Packing { routes, loads, rank, risks, .. }, flips) =
+            (&mut *self.packing, &mut self.flips);
+        let drawn = (0..CONTESTANTS[rng.random_range(0..CONTESTANTS.len())])
+            .map(|_| rng.random_range(0..risks.len()));
+        let needy = drawn.max_by(|&one, &other| risks[one].total_cmp(&risks[other]))?;
+        let ways = Some(&routes.table.ways()[routes.table.ways_into(needy)])
+            .filter(|ways| !ways.is_empty())?;
+        let (way, phase) =
+            (&ways[rng.random_range(0..ways.len())], rng.random_range(0..loads.period()));
+        let (sender, is_on) =
+            (way.sender(), |node: usize, phase: usize| loads.is_sending(node, phase));
+        match (CHANGES[rng.random_range(0..CHANGES.len())], one_of(loads.phases_of(sender), rng)) {
+            (Change::Drop, Some(own)) => flips.push((sender, own)),
+            (Change::Move, Some(own)) if !is_on(sender, phase) => {
+                flips.extend([(sender, own), (sender, phase)])
+            }
+            (Change::HandOver, Some(own)) => {
+                let other = ways[rng.random_range(0..ways.len())].sender();
+                flips.push((sender, own));
+                flips.extend((!is_on(other, own)).then_some((other, own)));
+            }
+            (Change::Reorder, _) if loads.phases_of(needy) != 0 => {
+                let moved = (routes.distance[needy] + rng.random_range(-RANK_PLAY..RANK_PLAY))
+                    .max(rng.random_range(LEAST_RANK));
+                self.reranked = Some((needy, std::mem::replace(&mut rank[needy], moved)));
+                self.touched.insert(NodeId::new(needy));
+                routes
+                    .table
+                    .ways_from(needy)
+                    .for_each(|way| _ = self.changed_ways.insert(NodeId::new(way)));
+            }
+            (Change::Take, _) if !is_on(sender, phase) => {
+                let rivals = ways
+                    .iter()
+                    .map(|way| way.sender())
+                    .chain([needy])
+                    .filter(|&node| is_on(node, phase));
+                flips.extend(rivals.chain([sender]).map(|node| (node, phase)));
+            }
+            (Change::Clear, _) if risks[needy] > TROUBLE => {
+                let bearable = (way.room() as f32 * rng.random_range(BEARABLE)) as u32;
+                let loud =
+                    routes.table.interferers(way).take_while(|signal| signal.amount > bearable);
+                flips.extend((!is_on(sender, phase)).then_some((sender, phase)));
+                for node in loud
+                    .map(|signal| signal.other as usize)
+                    .chain([needy])
+                    .filter(|&node| is_on(node, phase))
+                {
+                    let other = rng.random_range(0..loads.period());
+                    flips.push((node, phase));
+                    flips.extend((!is_on(node, other)).then_some((node, other)));
+                }
+            }
+            _ => flips.push((sender, phase)),
+        }
+        Some(())
+    }
+}
+
+impl Annealed for Annealing<'_, '_> {
     fn progress(&mut self, changes: u64) -> f64 {
-        (changes as f64 / self.most_changes).max(self.packing.work / self.most_work)
+        let progress = (changes as f64 / self.most_changes)
+            .max(self.packing.loads.work as f64 / self.most_work);
+        if !self.packing.routes.table.is_exact() && progress * FAR_UPDATES > self.far_updates + 1.0
+        {
+            self.far_updates += 1.0;
+            self.packing.refresh();
+        }
+        progress
     }
 
     fn change(&mut self, rng: &mut SeededRng) {
-        self.packing.touched.clear();
-        self.reranked = self.packing.propose(&mut self.flips, rng);
-        self.flips.iter().for_each(|&(node, phase)| self.packing.flip(node, phase));
+        self.flips.clear();
+        self.changed_ways.clear();
+        self.touched.clear();
+        self.reranked = None;
+        self.propose(rng);
+        let Packing { loads, routes, .. } = &mut *self.packing;
+        loads.work += CHANGE_WORK;
+        for &flip in &self.flips {
+            loads.flip(flip, &mut self.changed_ways);
+            self.touched.insert(NodeId::new(flip.0));
+        }
+        for way in self.changed_ways.members() {
+            self.touched.insert(routes.table.ways()[way.index()].link.receiver());
+        }
     }
 
     fn keep_within(&mut self, tolerance: f64) -> bool {
         let packing = &mut *self.packing;
-        let price = |&(node, phase): &(usize, usize)| {
+        let price = |&(node, phase): &Flip| {
             if packing.loads.is_sending(node, phase) { PRICE } else { -PRICE }
         };
         let mut rise: f32 = self.flips.iter().map(price).sum();
         self.risks.clear();
-        for place in 0..packing.touched.members().len() {
-            let node = packing.touched.members()[place].index();
-            let risk = packing.risk(node);
-            rise += energy(risk) - energy(packing.risks[node]);
-            self.risks.push((node, risk));
+        for node in self.touched.members() {
+            let risk = packing.risk(node.index());
+            rise += energy(risk) - energy(packing.risks[node.index()]);
+            self.risks.push(risk);
         }
         let is_kept = f64::from(rise) <= tolerance;
-        self.risks.iter().filter(|_| is_kept).for_each(|&(node, risk)| packing.risks[node] = risk);
+        if is_kept {
+            self.touched
+                .members()
+                .iter()
+                .zip(&self.risks)
+                .for_each(|(node, &risk)| packing.risks[node.index()] = risk);
+        }
         is_kept
     }
 
     fn undo(&mut self) {
-        self.flips.iter().for_each(|&(node, phase)| self.packing.flip(node, phase));
+        self.flips.iter().for_each(|&flip| self.packing.loads.flip(flip, &mut ()));
         self.reranked.into_iter().for_each(|(node, rank)| self.packing.rank[node] = rank);
     }
 }

@@ -1,105 +1,107 @@
 //! The order in which candidates are built, trimmed and judged.
 
 use affectance_model::{Schedule, SeededRng, seeded_rng, verify};
-use rand::{Rng, SeedableRng};
-use rayon::prelude::*;
+use rand::Rng;
 
 use super::judge::{Judge, Passed};
-use super::odds::Odds;
-use super::packing::Packing;
+use super::periods::{Periods, report, side_by_side};
+use super::routes::Routes;
 use super::scenarios::Scenarios;
 use super::timeline::Timeline;
-use super::{relays, waves};
-use crate::compile::quality;
-use crate::lossy::loads::MOST_PHASES;
-use crate::{Error, Goal, Options, timing};
+use super::waves;
+use crate::air::phases::MOST_PHASES;
+use crate::broadcast::quality;
+use crate::pipeline::timing;
+use crate::{Error, Goal, Options};
 
-/// Annealings that run side by side. It is fixed, so that no result depends on the number of threads.
-const CHAINS: usize = 2;
-/// A packing's loss falls about as this power of its period. It only guides the next period to try.
-const STEEPNESS: f64 = 7.0;
-/// How often the aim is corrected by what the judge finds.
-const CORRECTIONS: usize = 4;
+/// Trimming drops what no scenario needs. Past this many nodes that is most of what the packets need, since each node
+/// may fail in less than one scenario. So such networks are not trimmed.
+const MOST_TRIMMED: usize = 500;
+/// How often the aim is corrected by what the judge finds: for a pipeline, and for a single broadcast.
+const CORRECTIONS: [usize; 2] = [4, 8];
+/// A correction aims at this share of what the judge allows. It changes the aim by at least the first of these factors,
+/// and by at most the second after a refusal, or the third after a pass. No aim is above the last number.
+const CAUTION: f64 = 0.9;
+const LEAST_FACTOR: f64 = 0.3;
+const MOST_FACTORS: [f64; 2] = [0.85, 4.0];
+const HIGHEST_AIM: f64 = 0.9;
+/// A schedule that passes with less than this factor to spare is not worth another round.
+const LITTLE_ROOM: f64 = 1.5;
+/// The greedy broadcasts of one round: this many ways' worth, and at most this many.
+const PASS_WAYS: f64 = 2e4;
+const MOST_PASSES: f64 = 32.0;
+/// The shares of what the judge allows that packings may lose. If it refuses every period, the odds were too kind, and
+/// the next share is tried.
+const TOLERATED: [f64; 3] = [1.0, 0.25, 0.05];
+/// A pipeline that is longer than this many periods cannot be beaten by one packet at a time.
+const DEEP: u64 = 3;
 
 pub(super) struct Search<'a> {
-    odds: &'a Odds<'a>,
+    routes: &'a Routes<'a>,
     judge: Judge<'a>,
     options: &'a Options,
     rng: SeededRng,
-    /// The loss under the odds that is thought to be just what the judge allows.
-    aim: f64,
-}
-
-/// A packing, its schedule, and that schedule's loss under the odds.
-struct Packed<'a> {
-    packing: Packing<'a>,
-    schedule: Schedule,
-    loss: f64,
-}
-
-/// Lower is better.
-fn rank(passed: &Passed) -> ((u64, u64), usize) {
-    (quality(&passed.schedule), passed.schedule.transmissions().len())
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(odds: &'a Odds<'a>, judge: Judge<'a>, options: &'a Options) -> Self {
-        Self {
-            odds,
-            aim: judge.allowed_loss(),
-            judge,
-            options,
-            rng: seeded_rng(options.seed, "reliable"),
-        }
+    pub(super) fn new(routes: &'a Routes<'a>, judge: Judge<'a>, options: &'a Options) -> Self {
+        Self { routes, judge, options, rng: seeded_rng(options.seed, "reliable") }
     }
 
     /// `lossless` is the length or the period that is needed without losses.
     pub(super) fn run(mut self, goal: Goal, lossless: usize) -> Result<Passed, Error> {
         let found = match goal {
-            Goal::Length => self.single(goal)?,
-            Goal::Period => self.pipeline(lossless.min(MOST_PHASES))?,
+            Goal::Length => self.single()?,
+            Goal::Period => self.pipeline(lossless.clamp(1, MOST_PHASES))?,
         };
         found.ok_or_else(|| self.judge.failure())
     }
 
-    /// Runs `work` in each of `count` random streams, side by side.
-    fn side_by_side<T: Send>(
-        &mut self,
-        count: usize,
-        work: impl Fn(SeededRng) -> Result<T, Error> + Sync,
-    ) -> Result<Vec<T>, Error> {
-        let streams: Vec<SeededRng> =
-            (0..count).map(|_| SeededRng::from_rng(&mut self.rng)).collect();
-        streams.into_par_iter().map(&work).collect()
+    fn may_trim(&self) -> bool {
+        self.routes.node_count() <= MOST_TRIMMED
     }
 
-    /// Trims what `build` gives and has it judged, again and again. The odds are not the losses, and
-    /// trimming fits its scenarios, so each verdict corrects the aim. Gives the best that passed.
+    fn trimmed(&mut self, schedule: &Schedule, aim: f64) -> Result<Schedule, Error> {
+        let mut scenarios = Scenarios::new(self.routes, aim, self.rng.next_u64());
+        Ok(Timeline::new(self.routes, schedule, &mut scenarios).trimmed(aim, self.options)?)
+    }
+
+    /// Has the judge try what `build` makes for an *aim*, which is a loss under the odds. The odds are not the losses,
+    /// and a schedule fits its scenarios, so each verdict corrects the aim. Gives the best that passed.
     fn calibrated(
         &mut self,
         rounds: usize,
-        mut build: impl FnMut(&mut Self) -> Result<Schedule, Error>,
+        mut build: impl FnMut(&mut Self, f64) -> Result<Schedule, Error>,
     ) -> Result<Option<Passed>, Error> {
         let (allowed, mut best) = (self.judge.allowed_loss(), None::<Passed>);
-        let (mut aim, mut judged) = (self.aim, None);
+        let (mut aim, mut judged) = (allowed, None);
         for _ in 0..rounds {
-            self.aim = aim;
-            let schedule = build(self)?;
-            let mut scenarios = Scenarios::new(self.odds, aim, self.rng.next_u64());
-            let trimmed =
-                Timeline::new(self.odds, &schedule, &mut scenarios).trimmed(aim, self.options)?;
-            if judged.replace(trimmed.clone()).is_some_and(|last| last == trimmed) && best.is_some()
-            {
+            let schedule = build(self, aim)?;
+            if best.is_some() && judged.as_ref() == Some(&schedule) {
                 break;
             }
-            let passed = self.judge.pass(&trimmed)?;
+            let passed = self.judge.pass(judged.insert(schedule))?;
             let room = allowed / self.judge.last_loss();
+            if std::env::var("DBG").is_ok() {
+                eprintln!(
+                    "aim {aim} room {room} {:?} {:?}",
+                    judged.as_ref().map(|s| (s.last_slot(), s.transmissions().len())),
+                    std::time::SystemTime::now()
+                        .duration_since(std::time::UNIX_EPOCH)
+                        .map(|t| t.as_millis() % 1000000)
+                );
+            } //DBG
             // Under surprises, the room that the judge sees is the allowance for them.
-            let is_settled = passed.is_some() && (self.odds.has_surprises || room < 1.5)
-                || passed.is_none() && best.is_some();
-            aim =
-                (aim * (0.9 * room).clamp(0.3, if passed.is_some() { 4.0 } else { 0.85 })).min(0.9);
-            best = best.into_iter().chain(passed).min_by_key(rank);
+            let is_settled = if passed.is_some() {
+                self.routes.has_surprises || room < LITTLE_ROOM
+            } else {
+                best.is_some()
+            };
+            aim = (aim
+                * (CAUTION * room)
+                    .clamp(LEAST_FACTOR, MOST_FACTORS[usize::from(passed.is_some())]))
+            .min(HIGHEST_AIM);
+            best = best.into_iter().chain(passed).min_by_key(Passed::rank);
             if is_settled {
                 break;
             }
@@ -107,43 +109,48 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
-    /// The shortest of several greedy broadcasts; for a period, as a pipeline whose packets do not overlap.
-    fn single(&mut self, goal: Goal) -> Result<Option<Passed>, Error> {
-        let (odds, options) = (self.odds, self.options);
-        let passes =
-            (options.effort * (2e4 / odds.ways().len() as f64).min(32.0)).ceil().max(1.0) as usize;
-        self.aim = self.judge.allowed_loss();
-        let mut round = 0;
-        let single = self.calibrated(2 * CORRECTIONS, |search| {
-            options.monitor.report("adding repeats", round, 2 * CORRECTIONS as u64)?;
-            round += 1;
-            let aim = search.aim;
-            let mut trials = search.side_by_side(passes, |mut rng| {
-                let mut scenarios = Scenarios::new(odds, aim, rng.next_u64());
-                Ok(waves::build(odds, &mut scenarios, aim, &mut rng, &options.monitor)?)
-            })?;
-            trials.sort_by_key(|trial| (trial.last_slot(), trial.transmissions().len()));
-            Ok(trials.swap_remove(0))
-        })?;
-        match single {
-            Some(single) if goal == Goal::Period => self.repeated(single),
-            other => Ok(other),
+    /// The shortest of several greedy broadcasts: trimmed if that can be trusted and works, and else with doubts.
+    fn single(&mut self) -> Result<Option<Passed>, Error> {
+        let (routes, options) = (self.routes, self.options);
+        let passes = (options.effort * (PASS_WAYS / routes.odds.len() as f64).min(MOST_PASSES))
+            .ceil()
+            .max(1.0) as usize;
+        let shortest =
+            |search: &mut Self, aim: f64, minds_doubts: bool| -> Result<Schedule, Error> {
+                let mut built = side_by_side(passes, &mut search.rng, |chain, mut rng| {
+                    let mut scenarios = Scenarios::new(routes, aim, rng.next_u64());
+                    waves::build(routes, &mut scenarios, (aim, minds_doubts), &mut rng, |share| {
+                        report(options, "adding repeats", chain, share)
+                    })
+                })?;
+                built
+                    .sort_by_key(|schedule| (schedule.last_slot(), schedule.transmissions().len()));
+                Ok(built.swap_remove(0))
+            };
+        let trimmed = |search: &mut Self, aim: f64| {
+            shortest(search, aim, false).and_then(|schedule| search.trimmed(&schedule, aim))
+        };
+        if self.may_trim()
+            && let Some(passed) = self.calibrated(CORRECTIONS[1], trimmed)?
+        {
+            return Ok(Some(passed));
         }
+        self.calibrated(CORRECTIONS[1], |search, aim| shortest(search, aim, true))
     }
 
     /// `single`, started anew in each period.
-    fn repeated(&mut self, single: Passed) -> Result<Option<Passed>, Error> {
+    fn repeated(&mut self, single: Passed) -> Result<Passed, Error> {
         let least = single.schedule.last_slot().max(self.options.period.unwrap_or(1));
         let hopping = self.judge.next_hopping_period(least);
         if hopping > least
             && let Some(passed) = self.judge.pass(&timing::repeated(&single.schedule, least)?)?
         {
-            return Ok(Some(passed));
+            return Ok(passed);
         }
         // Here packets start on every channel, as a single one does, so its verdict stands.
         let schedule =
             timing::repeated(&single.schedule, hopping)?.with_tsch(self.options.tsch.clone())?;
-        Ok(Some(Passed { verified: verify(self.odds.network, &schedule)?, schedule, ..single }))
+        Ok(Passed { verified: verify(self.routes.network, &schedule)?, schedule, ..single })
     }
 
     /// `pipelines` by period. The odds are means over all channels, so one whose cells would miss some of
@@ -159,108 +166,51 @@ impl<'a> Search<'a> {
         Ok(pipelines)
     }
 
-    /// The best pipeline that the judge passes, of a period from `least` up.
-    fn pipeline(&mut self, least: usize) -> Result<Option<Passed>, Error> {
-        let mut best = None;
-        // If the judge refuses every period, the odds were too kind, and the packings must aim higher.
-        for tolerated in [1.0, 0.25, 0.05].map(|share| share * self.judge.allowed_loss()) {
-            let candidates = self.shrinking_periods(least, tolerated)?;
-            let candidates = self.with_hopping_periods(candidates)?;
-            for schedule in &candidates {
-                self.aim = self.judge.allowed_loss();
-                // Where not even the untrimmed schedule passes, no aim would help.
-                if let Some(whole) = self.judge.pass(schedule)? {
-                    best = self.calibrated(CORRECTIONS, |_| Ok(schedule.clone()))?.or(Some(whole));
-                    break;
-                }
-            }
-            if best.is_some() || candidates.is_empty() {
+    /// The packed pipeline of the least period from `least` up that the judge passes.
+    fn packed(&mut self, least: usize) -> Result<Option<Passed>, Error> {
+        for tolerated in TOLERATED.map(|share| share * self.judge.allowed_loss()) {
+            let periods = Periods {
+                routes: self.routes,
+                options: self.options,
+                rng: &mut self.rng,
+                tolerated,
+            };
+            let candidates = periods.shrinking(least)?;
+            if candidates.is_empty() {
                 break;
             }
+            for schedule in self.with_hopping_periods(candidates)? {
+                // Where not even the untrimmed schedule passes, no aim would help.
+                if let Some(whole) = self.judge.pass(&schedule)? {
+                    let rounds = if self.may_trim() { CORRECTIONS[0] } else { 0 };
+                    return Ok(self
+                        .calibrated(rounds, |search, aim| search.trimmed(&schedule, aim))?
+                        .or(Some(whole)));
+                }
+            }
         }
+        Ok(None)
+    }
+
+    /// The best pipeline that the judge passes, of a period from `least` up.
+    fn pipeline(&mut self, least: usize) -> Result<Option<Passed>, Error> {
+        let packed = self.packed(least)?;
         // One packet at a time is a pipeline too. It wins where the network is shallow, and is all that
         // is left where more phases are needed than a packing can have.
-        let is_deep = |passed: &Passed| {
-            Some(passed.verified.length()) > passed.schedule.period().map(|period| 3 * period)
-        };
-        if best.as_ref().is_some_and(is_deep) && self.options.period.is_none() {
-            return Ok(best);
+        let is_deep =
+            |passed: &Passed| passed.verified.length() > DEEP * quality(&passed.schedule).0;
+        if packed.as_ref().is_some_and(is_deep) && self.options.period.is_none() {
+            return Ok(packed);
         }
-        let repeated = self.single(Goal::Period)?;
+        let repeated = self.single()?.map(|single| self.repeated(single)).transpose()?;
         // Any period up to the one asked for is as good as that one.
-        let enough = |passed: &Passed| {
+        let rank = |passed: &Passed| {
             (
                 passed.schedule.period().max(self.options.period),
                 passed.verified.length(),
-                rank(passed),
+                passed.rank(),
             )
         };
-        Ok(best.into_iter().chain(repeated).min_by_key(enough))
-    }
-
-    /// Grows the period until a packing loses at most `tolerated`, then shrinks it while one does. Gives
-    /// the schedules of all such packings, the least period last.
-    fn shrinking_periods(&mut self, least: usize, tolerated: f64) -> Result<Vec<Schedule>, Error> {
-        let guess = |packed: &Packed<'_>| {
-            let factor = (packed.loss / tolerated).powf(1.0 / STEEPNESS).clamp(0.6, 2.0);
-            (packed.packing.period() as f64 * factor).ceil() as usize
-        };
-        let first = if self.options.period.is_some() { least } else { 3 * least };
-        let mut best = self.pack(&Packing::new(self.odds, tolerated), first, tolerated)?;
-        while best.loss > tolerated {
-            if best.packing.period() == MOST_PHASES {
-                return Ok(Vec::new());
-            }
-            best =
-                self.pack(&best.packing, guess(&best).max(best.packing.period() + 1), tolerated)?;
-        }
-        // Each packing starts from the best so far, so a period that failed from afar gets another try.
-        let (mut good, mut failed) = (vec![best.schedule.clone()], 0);
-        while best.packing.period() > least.max(1) {
-            let now = best.packing.period();
-            let period = guess(&best)
-                .max((failed + now).div_ceil(2) * usize::from(failed > 0))
-                .clamp(least.max(1), now - 1);
-            let packed = self.pack(&best.packing, period, tolerated)?;
-            if packed.loss <= tolerated {
-                good.push(packed.schedule.clone());
-                best = packed;
-            } else if period + 1 == now {
-                break;
-            } else {
-                failed = period;
-            }
-        }
-        Ok(good)
-    }
-
-    /// The best of the chains that anneal `start` at `period`.
-    fn pack(
-        &mut self,
-        start: &Packing<'a>,
-        period: usize,
-        tolerated: f64,
-    ) -> Result<Packed<'a>, Error> {
-        let (odds, options, period) = (self.odds, self.options, period.min(MOST_PHASES));
-        options.monitor.report("packing phases", 0, period as u64)?;
-        let start = start.with_period(period);
-        let mut trials = self.side_by_side(CHAINS, |mut rng| {
-            let mut packing = start.clone();
-            packing.anneal(options.effort, &mut rng, &options.monitor)?;
-            let schedule = relays::schedule(&packing.relays(), odds.source, period, &mut rng)?;
-            let loss = Timeline::new(
-                odds,
-                &schedule,
-                &mut Scenarios::new(odds, tolerated, rng.next_u64()),
-            )
-            .loss();
-            Ok(Packed { loss: loss.unwrap_or(1.0 + f64::from(packing.loss())), packing, schedule })
-        })?;
-        // Among those that are good enough, the shortest.
-        let badness = |packed: &Packed<'_>| {
-            (packed.loss.max(tolerated).to_bits(), packed.schedule.last_slot())
-        };
-        trials.sort_by_key(badness);
-        Ok(trials.swap_remove(0))
+        Ok(packed.into_iter().chain(repeated).min_by_key(rank))
     }
 }

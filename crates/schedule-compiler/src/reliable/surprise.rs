@@ -4,7 +4,7 @@
 //! stands in for the other's future: a link that falls below its worst moment in one half, by the share
 //! f, counts as down for f² of that moment. Links of like quality pool their evidence.
 
-use crate::lossy::ways::Way;
+use crate::air::odds::Odds;
 
 /// The least mean chance of each class of links.
 const CLASSES: [f32; 5] = [0.97, 0.9, 0.75, 0.5, 0.0];
@@ -21,7 +21,7 @@ fn class(chances: &[f32]) -> usize {
 }
 
 /// Gives each of `ways` its chance of being down for a whole packet, beyond what the record shows.
-pub(super) fn assign(ways: &mut [Way]) {
+pub(super) fn assign(ways: &mut [Odds]) {
     let mut falls: [Vec<f32>; CLASSES.len()] = Default::default();
     for way in ways.iter() {
         let (early, late) = way.alone.split_at(way.alone.len() / 2);

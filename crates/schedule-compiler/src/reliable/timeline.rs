@@ -3,24 +3,29 @@
 //! Moving a transmission by whole periods changes nobody's interference, and dropping one only lessens
 //! it. So each reception's arrivals are drawn once, and a trial is an AND and an OR for each.
 
-use std::collections::BTreeMap;
+use affectance_model::{Error, NodeId, Schedule, Transmission};
 
-use affectance_model::{Group, NodeId, Schedule, SortedNodes, Transmission};
+use super::routes::Routes;
+use super::scenarios::{Bits, Scenarios, incomplete, receptions};
+use crate::broadcast::prune::closed_up;
+use crate::options::Options;
 
-use super::odds::Odds;
-use super::scenarios::{Bits, Scenarios, incomplete, pass_on};
-use crate::{Error, Options};
-
-/// The words that trimming may look at, at the default effort.
-const WORK: f64 = 2e10;
+/// The words that trimming may look at, at the default effort, and the least effort that it takes.
+const WORK: f64 = 1e10;
+const LEAST_EFFORT: f64 = 0.1;
+/// The shares of that work by which sending earlier, and then cutting off slots, must end.
+const HASTE_ENDS: f64 = 0.6;
+const CUTTING_ENDS: f64 = 0.8;
 /// The part of the spare budget that may go to sending earlier. The rest is for cutting off the end.
 const FOR_HASTE: f64 = 0.6;
+/// What a single change may cost in each pass, in even shares of the budget. So the cheap ones come first.
+const STEPS: [f64; 5] = [0.0, 0.25, 1.0, 4.0, 16.0];
 
 struct Sending {
     sender: NodeId,
     /// `None` once it is dropped.
     slot: Option<u64>,
-    /// Each receiver that hears it without losses, and the scenarios in which the frame arrives.
+    /// Each receiver that hears it without losses, and the scenarios in which it arrives.
     receptions: Vec<(usize, Bits)>,
 }
 
@@ -37,41 +42,25 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    pub(super) fn new(odds: &Odds<'_>, schedule: &Schedule, scenarios: &mut Scenarios<'_>) -> Self {
-        let mut by_phase: BTreeMap<u64, Vec<NodeId>> = BTreeMap::new();
-        for sent in schedule.transmissions() {
-            by_phase.entry(schedule.phase(sent.slot())).or_default().push(sent.sender());
-        }
-        let on_air: BTreeMap<u64, SortedNodes> = by_phase
-            .into_iter()
-            .map(|(phase, senders)| (phase, senders.into_iter().collect()))
-            .collect();
-        let sending = |sent: &Transmission| {
-            let senders = &on_air[&schedule.phase(sent.slot())];
-            let receptions =
-                odds.ways_out.row(sent.sender().index()).iter().filter_map(|&number| {
-                    let way = &odds.ways()[number as usize];
-                    let surviving = way.surviving(odds.network.load(way.link, senders));
-                    let is_heard = surviving > 0.0 && !senders.contains(way.link.receiver());
-                    is_heard.then(|| {
-                        (
-                            way.link.receiver().index(),
-                            scenarios.arrivals(number as usize, surviving),
-                        )
-                    })
-                });
-            Sending {
-                sender: sent.sender(),
-                slot: Some(sent.slot()),
-                receptions: receptions.collect(),
-            }
+    pub(super) fn new(
+        routes: &Routes<'_>,
+        schedule: &Schedule,
+        scenarios: &mut Scenarios<'_>,
+    ) -> Self {
+        let sending = |(sent, heard): (Transmission, Vec<(usize, f32)>)| {
+            let drawn = heard.into_iter().map(|reception @ (way, _)| {
+                let arrivals =
+                    (0..scenarios.words).map(|word| scenarios.arrivals(reception, word, u64::MAX));
+                (routes.table.ways()[way].receiver(), arrivals.collect())
+            });
+            Sending { sender: sent.sender(), slot: Some(sent.slot()), receptions: drawn.collect() }
         };
         Self {
             source: schedule.source(),
             period: schedule.period(),
-            sendings: schedule.transmissions().iter().map(sending).collect(),
-            has: vec![vec![0; scenarios.words]; odds.node_count()],
-            heard_in: vec![0; odds.node_count()],
+            sendings: receptions(routes, schedule).map(sending).collect(),
+            has: scenarios.start(),
+            heard_in: vec![0; routes.node_count()],
             scenarios: scenarios.count(),
             work: 0.0,
         }
@@ -87,7 +76,7 @@ impl Timeline {
 
     /// The share of scenarios in which some node misses the packet; `None` if that is so without losses,
     /// or a node sends without it.
-    pub(super) fn loss(&mut self) -> Option<f64> {
+    fn loss(&mut self) -> Option<f64> {
         let order = self.in_order();
         self.heard_in.fill(u64::MAX);
         self.heard_in[self.source.index()] = 0;
@@ -104,7 +93,13 @@ impl Timeline {
         self.has[self.source.index()].fill(u64::MAX);
         for sending in order.iter().map(|&index| &self.sendings[index]) {
             for (receiver, arrives) in &sending.receptions {
-                pass_on(&mut self.has, sending.sender.index(), *receiver, arrives);
+                if let Ok([from, to]) =
+                    self.has.get_disjoint_mut([sending.sender.index(), *receiver])
+                {
+                    to.iter_mut()
+                        .zip(from.iter().zip(arrives))
+                        .for_each(|(to, (from, arrives))| *to |= from & arrives);
+                }
                 self.work += arrives.len() as f64;
             }
         }
@@ -127,14 +122,13 @@ impl Timeline {
     /// The schedule, shorter and then sparser, as far as a loss of `spendable` allows.
     pub(super) fn trimmed(mut self, spendable: f64, options: &Options) -> Result<Schedule, Error> {
         let Some(mut loss) = self.loss() else { return self.schedule() };
-        let (spendable, work) = (spendable.max(loss), WORK * options.effort.max(0.1));
-        // Each pass allows a single change to cost more, so the cheap ones come first.
-        let steps = [0.0, 0.25, 1.0, 4.0, 16.0].map(|step| step / self.sendings.len() as f64);
+        let (spendable, work) = (spendable.max(loss), WORK * options.effort.max(LEAST_EFFORT));
+        let steps = STEPS.map(|step| step / self.sendings.len() as f64);
         let hasty = loss + FOR_HASTE * (spendable - loss);
         for step in steps {
             for index in self.in_order() {
                 options.monitor.check()?;
-                if self.work < 0.6 * work {
+                if self.work < HASTE_ENDS * work {
                     loss = self.hasten(index, (loss + step * spendable).min(hasty)).unwrap_or(loss);
                 }
             }
@@ -147,7 +141,7 @@ impl Timeline {
             match self.try_slot(slot, None, spendable) {
                 Some(after) => loss = after,
                 // A single broadcast closes up over any slot that it loses, and a pipeline only at its end.
-                None if self.period.is_some() || self.work > 0.8 * work => break,
+                None if self.period.is_some() || self.work > CUTTING_ENDS * work => break,
                 None => {}
             }
         }
@@ -189,6 +183,6 @@ impl Timeline {
         let sent = self.in_order().into_iter().filter_map(|index| {
             Some(Transmission::new(self.sendings[index].slot?, self.sendings[index].sender))
         });
-        Ok(crate::prune::closed_up(self.source, self.period, &sent.collect::<Vec<_>>())?)
+        closed_up(self.source, self.period, &sent.collect::<Vec<_>>())
     }
 }

@@ -14,7 +14,7 @@ pub(super) fn phases(network: &Network, pairs: &Pairs, bearable: f64) -> Vec<Vec
     let mut everyone = NodeSet::new(graph.node_count());
     everyone.assign(graph.nodes());
     let good =
-        pairs.ways.all().iter().zip(&pairs.quality).filter(|&(_, &quality)| quality >= PROTECTED);
+        pairs.table.ways().iter().zip(&pairs.quality).filter(|&(_, &quality)| quality >= PROTECTED);
     let tree = pairs.tree.iter().flat_map(|&pair| [pair, pair.reversed()]);
     let protected: Rows<Link> = Rows::grouped(
         graph.node_count(),

@@ -8,7 +8,7 @@ use affectance_model::{
 };
 
 use super::forest::Forest;
-use crate::Error;
+use crate::error::Error;
 
 /// The slots that are played of each phase, with all its senders on the air.
 const SAMPLES: u64 = 200;
@@ -52,7 +52,13 @@ fn chances(losses: &dyn Losses, frame: &Frame, seed: u64) -> BTreeMap<(usize, Li
 
 /// The `partners`, and of the `good` pairs the first few of each node. More are added until no node's death
 /// parts two others that good pairs would still join.
-fn neighbors(count: usize, partners: &[Link], good: &[Link], most: usize) -> BTreeSet<Link> {
+fn neighbors(
+    count: usize,
+    barred: &[NodeId],
+    partners: &[Link],
+    good: &[Link],
+    most: usize,
+) -> BTreeSet<Link> {
     let ends = |pair: &Link| [pair.sender(), pair.receiver()].map(NodeId::index);
     let (mut neighbors, mut degrees) = (BTreeSet::new(), vec![0; count]);
     for (place, pair) in partners.iter().chain(good).enumerate() {
@@ -63,7 +69,7 @@ fn neighbors(count: usize, partners: &[Link], good: &[Link], most: usize) -> BTr
     }
     let mut in_order: Vec<Link> = neighbors.iter().copied().collect();
     for dead in 0..count {
-        let (mut forest, mut parts) = (Forest::new(count), count - 1);
+        let (mut forest, mut parts) = (Forest::new(count, barred), count - 1);
         let mut detours = Vec::new();
         for (place, pair) in in_order.iter().chain(good).enumerate() {
             if parts <= 1 {
@@ -108,7 +114,7 @@ pub(super) fn plan(
     pairs.sort_by(|(_, one), (_, other)| merit(other).total_cmp(&merit(one)));
 
     let (mut forest, mut partners, mut relied_on) =
-        (Forest::new(graph.node_count()), Vec::new(), BTreeSet::new());
+        (Forest::new(graph.node_count(), frame.barred()), Vec::new(), BTreeSet::new());
     for &(pair, [there, back]) in &pairs {
         if let Some(((_, phase_there), (_, phase_back))) = there.sound.zip(back.sound)
             && forest.join(pair)
@@ -124,8 +130,10 @@ pub(super) fn plan(
 
     let good =
         pairs.iter().filter(|(_, both)| both.iter().all(|service| service.best >= LEAST_CHANCE));
-    let good: Vec<Link> = good.map(|&(pair, _)| pair).collect();
-    let neighbors = neighbors(graph.node_count(), &partners, &good, most_neighbors);
+    let has_a_relay =
+        |pair: &Link| frame.may_relay(pair.sender()) || frame.may_relay(pair.receiver());
+    let good: Vec<Link> = good.map(|&(pair, _)| pair).filter(has_a_relay).collect();
+    let neighbors = neighbors(graph.node_count(), frame.barred(), &partners, &good, most_neighbors);
     let listened =
         chances.iter().filter(|&(key, &chance)| chance >= LEAST_CHANCE || relied_on.contains(key));
     let listened = listened.map(|(&(phase, link), &chance)| Chance::new(phase, link, chance));

@@ -3,16 +3,33 @@
 use affectance_model::petgraph::unionfind::UnionFind;
 use affectance_model::{Link, NodeId};
 
-pub(super) struct Forest(UnionFind<usize>);
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Relay,
+    /// A barred node, which may join one relay and be no bridge.
+    FreeLeaf,
+    JoinedLeaf,
+}
+
+pub(super) struct Forest(UnionFind<usize>, Vec<Kind>);
 
 impl Forest {
-    pub(super) fn new(node_count: usize) -> Self {
-        Self(UnionFind::new(node_count))
+    pub(super) fn new(node_count: usize, barred: &[NodeId]) -> Self {
+        let mut kinds = vec![Kind::Relay; node_count];
+        barred.iter().for_each(|node| kinds[node.index()] = Kind::FreeLeaf);
+        Self(UnionFind::new(node_count), kinds)
     }
 
-    /// Joins the two ends of `pair`, and says whether they were apart.
+    /// Joins the two ends of `pair` if they are apart and may be joined, and says so.
     pub(super) fn join(&mut self, pair: Link) -> bool {
-        self.0.union(pair.sender().index(), pair.receiver().index())
+        let [one, other] = [pair.sender(), pair.receiver()].map(NodeId::index);
+        match [self.1[one], self.1[other]] {
+            [Kind::Relay, Kind::Relay] => {}
+            [Kind::Relay, Kind::FreeLeaf] => self.1[other] = Kind::JoinedLeaf,
+            [Kind::FreeLeaf, Kind::Relay] => self.1[one] = Kind::JoinedLeaf,
+            _ => return false,
+        }
+        self.0.union(one, other)
     }
 
     /// The nodes that are not in the largest part.

@@ -7,12 +7,13 @@
 
 use std::ops::RangeInclusive;
 
-use affectance_model::{Error, Group, Monitor, NodeId, NodeSet, SeededRng};
+use affectance_model::{Error, Group, Monitor, Network, NodeId, NodeSet, SeededRng};
 use rand::RngExt;
 
 use super::pairs::{BySource, Pairs, SAMPLED_SOURCES};
-use crate::anneal::{Annealed, anneal};
-use crate::lossy::loads::{Loads, each};
+use crate::air::loads::{Flip, Loads};
+use crate::air::phases::one_of;
+use crate::search::anneal::{Annealed, anneal};
 
 /// A node's cost is the share of time that it needs to receive everything, to a power that rises through these.
 /// The rate is that of the worst node, which high powers come close to.
@@ -31,12 +32,13 @@ const FULL_FEEDBACK: f32 = 1.0;
 /// A refinement starts at this temperature, and the need before the highest pile grows by this share.
 const REHEAT: f64 = 0.2;
 const BOOST: f32 = 0.25;
-/// The work of a change, of each way that it touches, of a node's cost, and of each flow in that. The unit is one
-/// update of a load.
-const CHANGE_WORK: f64 = 40.0;
-const WAY_WORK: f64 = 6.0;
-const NODE_WORK: f64 = 8.0;
-const FLOW_WORK: f64 = 2.0;
+/// A change starts from the neediest of this many random nodes.
+const CONTESTANTS: [usize; 2] = [1, 4];
+/// The work of a change, of each way that it touches, of a node's cost, and of each flow in that.
+const CHANGE_WORK: usize = 40;
+const WAY_WORK: usize = 6;
+const NODE_WORK: usize = 8;
+const FLOW_WORK: usize = 2;
 
 /// The kinds of change, each as often as it is drawn.
 #[derive(Clone, Copy)]
@@ -59,8 +61,9 @@ const CHANGES: [Change; 8] = {
 };
 
 pub(super) struct Inflow<'a> {
+    network: &'a Network,
     pairs: &'a Pairs,
-    loads: Loads,
+    loads: Loads<'a>,
     headway: Vec<BySource>,
     /// By way: its expected receptions in a period.
     receptions: Vec<f32>,
@@ -71,10 +74,9 @@ pub(super) struct Inflow<'a> {
     /// The cost of one transmission a period.
     price: f32,
     budget: f64,
-    work: f64,
     /// The last change: its flips, the ways that they touched with their former receptions, and the nodes whose
     /// costs that may alter.
-    flips: Vec<(usize, usize)>,
+    flips: Vec<Flip>,
     touched_ways: NodeSet,
     former: Vec<f32>,
     touched: NodeSet,
@@ -85,17 +87,17 @@ pub(super) struct Inflow<'a> {
 impl<'a> Inflow<'a> {
     /// Starts from `start`, whose phases wrap round if they are more than `period`.
     pub(super) fn new(
+        network: &'a Network,
         pairs: &'a Pairs,
-        loads: &Loads,
         start: &[Vec<NodeId>],
         period: usize,
     ) -> Self {
         let (mut loads, count, ways) =
-            (loads.silent(period), loads.node_count(), pairs.opposite.len());
+            (Loads::new(&pairs.table, period), pairs.table.node_count(), pairs.opposite.len());
         for (phase, senders) in (0..period).cycle().zip(start) {
             for sender in senders {
                 if !loads.is_sending(sender.index(), phase) {
-                    loads.flip(sender.index(), phase, |_, _| ());
+                    loads.flip((sender.index(), phase), &mut ());
                 }
             }
         }
@@ -109,31 +111,28 @@ impl<'a> Inflow<'a> {
             })
         };
         let both_ways = |way: usize| pairs.quality[way] * pairs.quality[pairs.opposite[way]].sqrt();
-        let mut inflow = Self {
+        Self {
+            network,
             pairs,
             loads,
             headway: pairs
                 .headway((0..ways).map(|way| 1.0 / both_ways(way).max(f32::EPSILON)).collect()),
-            receptions: Vec::new(),
-            costs: Vec::new(),
+            receptions: vec![0.0; ways],
+            costs: vec![0.0; count],
             needs: (0..count).map(needs).collect(),
             price: 0.0,
             budget: 0.0,
-            work: 0.0,
             flips: Vec::new(),
             touched_ways: NodeSet::new(ways),
             former: Vec::new(),
             touched: NodeSet::new(count),
             new_costs: Vec::new(),
-            power: 2,
-        };
-        inflow.receptions = (0..ways).map(|way| inflow.count_receptions(way)).collect();
-        inflow.costs = (0..count).map(|node| inflow.cost(node)).collect();
-        inflow
+            power: *POWERS.start(),
+        }
     }
 
     pub(super) fn phases(&self) -> Vec<Vec<NodeId>> {
-        self.loads.phases()
+        self.loads.board().rounds().to_vec()
     }
 
     /// Anneals from the start. It begins with squares, under which a node that hears nobody does not yet drown
@@ -169,10 +168,10 @@ impl<'a> Inflow<'a> {
         let pile = |node: usize, lane: usize| {
             let held = held.get(pairs.sampled.get(lane)?.0 * count..)?.get(..count)?;
             let senders = pairs
-                .ways
-                .range(node)
+                .table
+                .ways_into(node)
                 .filter(|&way| self.flow(way) > 0.0)
-                .map(|way| self.loads.ends(way)[0]);
+                .map(|way| pairs.table.ways()[way].sender());
             senders.map(|sender| held[sender] - held[node]).reduce(f32::max)
         };
         let piles: Vec<BySource> = (0..count)
@@ -202,22 +201,22 @@ impl<'a> Inflow<'a> {
         rng: &mut SeededRng,
         monitor: &Monitor,
     ) -> Result<(), Error> {
+        self.loads.add_far_senders(self.network, &mut ());
+        self.receptions =
+            (0..self.receptions.len()).map(|way| self.count_receptions(way)).collect();
         self.costs = (0..self.costs.len()).map(|node| self.cost(node)).collect();
         let mut sorted = self.costs.clone();
         sorted.sort_by(f32::total_cmp);
         let mean = sorted.iter().map(|&cost| f64::from(cost)).sum::<f64>() / sorted.len() as f64;
         let usual = mean.min(MOST_SKEW * f64::from(sorted[sorted.len() / 2]));
-        (self.budget, self.work, self.price) = (work, 0.0, (PRICE * usual) as f32);
+        (self.budget, self.loads.work, self.price) = (work, 0, (PRICE * usual) as f32);
         anneal(self, heat.map(|heat| heat * usual), rng, |_| monitor.check())
     }
 
     #[inline]
     fn count_receptions(&self, way: usize) -> f32 {
-        let ([sender, receiver], survival) =
-            (self.loads.ends(way), &self.pairs.ways.all()[way].survival);
-        let phases = each(self.loads.phases_of(sender) & !self.loads.phases_of(receiver));
-        self.pairs.quality[way]
-            * phases.filter_map(|phase| survival.get(self.loads.level(way, phase))).sum::<f32>()
+        let surviving = |phase: usize| self.pairs.odds[way].survival[self.loads.level(way, phase)];
+        self.pairs.quality[way] * self.loads.phases_heard(way).map(surviving).sum::<f32>()
     }
 
     /// The receptions of a way that count: a sender that does not hear its receiver cannot tell what to send.
@@ -230,7 +229,7 @@ impl<'a> Inflow<'a> {
     #[inline]
     fn cost(&self, node: usize) -> f32 {
         let mut inflows = [LEAST_INFLOW; SAMPLED_SOURCES];
-        for way in self.pairs.ways.range(node) {
+        for way in self.pairs.table.ways_into(node) {
             let flow = self.flow(way);
             inflows
                 .iter_mut()
@@ -242,19 +241,20 @@ impl<'a> Inflow<'a> {
     }
 
     fn propose(&mut self, rng: &mut SeededRng) {
-        // Any node, or the neediest of a few.
-        let drawn =
-            (0..[1, 4][rng.random_range(0..2)]).map(|_| rng.random_range(0..self.costs.len()));
+        let drawn = (0..CONTESTANTS[rng.random_range(0..CONTESTANTS.len())])
+            .map(|_| rng.random_range(0..self.costs.len()));
         let Some(needy) =
             drawn.max_by(|&one, &other| self.costs[one].total_cmp(&self.costs[other]))
         else {
             return;
         };
-        let (loads, ways) = (&self.loads, self.pairs.ways.range(needy));
-        let around = |place: usize| if place == ways.end { needy } else { loads.ends(place)[0] };
+        let (loads, ways) = (&self.loads, self.pairs.table.ways_into(needy));
+        let around = |place: usize| {
+            if place == ways.end { needy } else { loads.table.ways()[place].sender() }
+        };
         let [sender, other] = [(); 2].map(|()| around(rng.random_range(ways.start..=ways.end)));
         let (phase, own) =
-            (rng.random_range(0..loads.period()), loads.random_phase_of(sender, rng));
+            (rng.random_range(0..loads.period()), one_of(loads.phases_of(sender), rng));
         let is_free = !loads.is_sending(sender, phase);
         match (CHANGES[rng.random_range(0..CHANGES.len())], own) {
             (Change::Drop, Some(own)) => self.flips.push((sender, own)),
@@ -281,25 +281,14 @@ impl<'a> Inflow<'a> {
 
 impl Annealed for Inflow<'_> {
     fn progress(&mut self, _: u64) -> f64 {
-        self.work / self.budget
+        self.loads.work as f64 / self.budget
     }
 
     fn change(&mut self, rng: &mut SeededRng) {
         self.flips.clear();
         self.propose(rng);
-        // The set holds the numbers of ways here.
-        let touched = &mut self.touched_ways;
-        touched.clear();
-        for &(node, phase) in &self.flips {
-            self.work +=
-                self.loads.flip(node, phase, |way, _| _ = touched.insert(NodeId::new(way))) as f64;
-            for way in self.pairs.ways.range(node) {
-                touched.insert(NodeId::new(self.pairs.opposite[way]));
-                if self.loads.is_sending(self.loads.ends(way)[0], phase) {
-                    touched.insert(NodeId::new(way));
-                }
-            }
-        }
+        self.touched_ways.clear();
+        self.flips.iter().for_each(|&flip| self.loads.flip(flip, &mut self.touched_ways));
         self.former.clear();
         self.touched.clear();
         for place in 0..self.touched_ways.members().len() {
@@ -308,18 +297,18 @@ impl Annealed for Inflow<'_> {
             let former = std::mem::replace(&mut self.receptions[way], receptions);
             self.former.push(former);
             if former != receptions {
-                let [sender, receiver] = self.loads.ends(way).map(NodeId::new);
-                self.touched.insert(receiver);
+                let link = self.pairs.table.ways()[way].link;
+                self.touched.insert(link.receiver());
                 if former.min(receptions) < FULL_FEEDBACK {
-                    self.touched.insert(sender);
+                    self.touched.insert(link.sender());
                 }
             }
         }
-        self.work += CHANGE_WORK + WAY_WORK * self.former.len() as f64;
+        self.loads.work += (CHANGE_WORK + WAY_WORK * self.former.len()) as u64;
     }
 
     fn keep_within(&mut self, tolerance: f64) -> bool {
-        let price = |&(node, phase): &(usize, usize)| {
+        let price = |&(node, phase): &Flip| {
             if self.loads.is_sending(node, phase) { self.price } else { -self.price }
         };
         let mut rise: f32 = self.flips.iter().map(price).sum();
@@ -328,7 +317,8 @@ impl Annealed for Inflow<'_> {
             let cost = self.cost(node);
             self.new_costs.push(cost);
             rise += cost - self.costs[node];
-            self.work += NODE_WORK + FLOW_WORK * self.pairs.ways.range(node).len() as f64;
+            self.loads.work +=
+                (NODE_WORK + FLOW_WORK * self.pairs.table.ways_into(node).len()) as u64;
         }
         let is_kept = f64::from(rise) <= tolerance
             && self.flips.iter().all(|&(node, _)| self.loads.phases_of(node) != 0);
@@ -343,9 +333,7 @@ impl Annealed for Inflow<'_> {
     }
 
     fn undo(&mut self) {
-        for &(node, phase) in &self.flips {
-            self.work += self.loads.flip(node, phase, |_, _| ()) as f64;
-        }
+        self.flips.iter().for_each(|&flip| self.loads.flip(flip, &mut ()));
         self.touched_ways
             .members()
             .iter()

@@ -18,8 +18,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use affectance_model::{Frame, Losses, Network, NodeId, RepairPlan, SeededRng, seeded_rng};
 use rayon::prelude::*;
 
-use crate::lossy::loads::{Loads, MOST_PHASES};
-use crate::{Error, Options};
+use crate::air::phases::MOST_PHASES;
+use crate::{Error, Options, usable_links};
 use inflow::Inflow;
 use pairs::Pairs;
 
@@ -38,7 +38,7 @@ const FINALISTS: usize = 2;
 const ROUNDS: usize = 8;
 const SMALL: usize = 64;
 /// The work of a first annealing on such a network, for each node, at the default effort. A refinement has half.
-const WORK_A_NODE: f64 = 2.5e6;
+const WORK_A_NODE: f64 = 2e6;
 /// On a larger network that shrinks with the number of nodes to this power.
 const THRIFT: f64 = 0.6;
 /// Latency grows with the period, so a longer one must carry more: its rate is divided by the period to this power.
@@ -127,7 +127,9 @@ impl<E: From<Error> + Send> Search<'_, E> {
     }
 
     fn frame(&self, phases: Vec<Vec<NodeId>>) -> Result<Frame, Error> {
-        Ok(Frame::new(self.sources.iter().copied(), phases)?.with_tsch(self.options.tsch.clone()))
+        let frame =
+            Frame::new(self.sources.iter().copied(), phases)?.with_tsch(self.options.tsch.clone());
+        Ok(frame.with_barred(self.network.barred().iter().copied()))
     }
 
     /// The first colouring that serves every node, and its plan unless it is longer than the period asked for.
@@ -161,7 +163,7 @@ impl<E: From<Error> + Send> Search<'_, E> {
 /// gets the rate of its trial. The `affectance` crate does that with the simulator.
 ///
 /// # Errors
-/// [`Error::OneWay`], [`Error::PeriodOutOfRange`], [`Error::PeriodNotFound`], losses of another graph, no sources
+/// [`Error::OneWay`], [`Error::CutOff`], [`Error::PeriodOutOfRange`], [`Error::PeriodNotFound`], losses of another graph, no sources
 /// or a repeated one, a bad option, or the error of `try_out`.
 pub fn compile_repair<E: From<Error> + Send>(
     network: &Network,
@@ -177,6 +179,9 @@ pub fn compile_repair<E: From<Error> + Send>(
         .check_nodes(graph)
         .and_then(|()| Frame::new(sources.iter().copied(), [sources.to_vec()])?.check_nodes(graph))
         .map_err(Error::from)?;
+    if !network.barred().is_empty() {
+        usable_links(network, sources)?;
+    }
     let pairs = Pairs::measure(network, losses, sources, options)?;
 
     // Each step costs more on a larger network, so there are fewer, and each has less work for a node.
@@ -194,12 +199,11 @@ pub fn compile_repair<E: From<Error> + Send>(
         Search { network, losses, sources, options, try_out, done: AtomicU64::new(0), total };
     let (colouring, plain) = search.colouring(&pairs)?;
 
-    let loads = std::cell::LazyCell::new(|| Loads::new(network, pairs.ways.all()));
     let period = |multiple: &f64| {
         search.usable(((multiple * colouring.len() as f64).round() as usize).max(2))
     };
     let candidate = |(chain, period): (usize, usize)| Candidate {
-        inflow: Inflow::new(&pairs, &loads, &colouring, period),
+        inflow: Inflow::new(network, &pairs, &colouring, period),
         rng: seeded_rng(options.seed, &format!("repair {chain}")),
         latest: None,
         best: None,

@@ -3,12 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use affectance_model::{Link, Losses, Network, NodeId, Rows, seeded_rng};
+use affectance_model::{Link, Losses, Network, NodeId, seeded_rng};
 use rayon::prelude::*;
 
 use super::forest::Forest;
-use crate::lossy::ways::{self, Way};
-use crate::{Error, Options};
+use crate::air::odds::{self, Odds};
+use crate::air::table::Table;
+use crate::error::Error;
+use crate::options::Options;
 
 /// The moments at which links are measured, where losses last.
 const MOMENTS: usize = 32;
@@ -26,9 +28,12 @@ pub(super) const SAMPLED_SOURCES: usize = 16;
 pub(super) type BySource = [f32; SAMPLED_SOURCES];
 
 pub(super) struct Pairs {
-    /// Both directions of each pair, by receiver. A way's place among all is its number.
-    pub(super) ways: Rows<Way>,
-    /// By way: the number of the opposite one, and its chance alone in a poor hour.
+    /// It has both directions of each pair.
+    pub(super) table: Table,
+    /// The nodes that pass on no other's packets.
+    pub(super) barred: Vec<NodeId>,
+    /// By way: its odds, the number of the opposite one, and its chance alone in a poor hour.
+    pub(super) odds: Vec<Odds>,
     pub(super) opposite: Vec<usize>,
     pub(super) quality: Vec<f32>,
     /// The best pairs that join all nodes.
@@ -57,7 +62,7 @@ impl Pairs {
         let (graph, moments) = (network.graph(), if losses.lasts() { MOMENTS } else { 1 });
         let glance = |link: Link| {
             let rng = &mut seeded_rng(options.seed, &format!("glance {link:?}"));
-            quality(&ways::chances_alone(losses, link, moments, GLANCE * MOMENTS / moments, rng))
+            quality(&odds::chances_alone(losses, link, moments, GLANCE * MOMENTS / moments, rng))
         };
         let mutual: Vec<Link> = graph
             .links()
@@ -68,7 +73,9 @@ impl Pairs {
         rated.retain(|&(both_ways, _)| both_ways > 0.0);
         rated.sort_by(|(one, _), (other, _)| other.total_cmp(one));
 
-        let (mut forest, mut tree) = (Forest::new(graph.node_count()), Vec::new());
+        let barred: Vec<NodeId> =
+            network.barred().iter().copied().filter(|&node| sources != [node]).collect();
+        let (mut forest, mut tree) = (Forest::new(graph.node_count(), &barred), Vec::new());
         let most = (ALL_PAIRS / graph.node_count()).clamp(PAIRS_A_NODE[0], PAIRS_A_NODE[1]);
         let (mut chosen, mut degrees) = (Vec::new(), vec![0; graph.node_count()]);
         for (_, pair) in rated {
@@ -85,15 +92,19 @@ impl Pairs {
             return Err(Error::one_way(graph, outside));
         }
 
-        chosen.sort_by_key(|link| link.reversed());
-        let measured = ways::measure(network, losses, &chosen, moments, options)?;
+        let vital = tree.iter().flat_map(|&pair| [pair, pair.reversed()]).collect();
+        let (table, odds) = odds::measure(network, losses, (chosen, vital), moments, options)?;
+        let opposite = |link: Link| {
+            table
+                .ways_into(link.sender().index())
+                .find(|&way| table.ways()[way].link == link.reversed())
+        };
         Ok(Self {
-            opposite: chosen
-                .iter()
-                .map(|&link| chosen.partition_point(|other| other.reversed() < link))
-                .collect(),
-            quality: measured.iter().map(|way| quality(&way.alone)).collect(),
-            ways: ways::by_receiver(graph, measured),
+            opposite: table.ways().iter().filter_map(|way| opposite(way.link)).collect(),
+            quality: odds.iter().map(|odds| quality(&odds.alone)).collect(),
+            table,
+            barred,
+            odds,
             tree,
             sampled: sources
                 .iter()
@@ -110,29 +121,42 @@ impl Pairs {
         let mut sorted = lengths.clone();
         sorted.sort_by(f32::total_cmp);
         // About the length of a node's best way.
-        let good_hop = sorted[self.ways.row_count().min(sorted.len() - 1)];
+        let good_hop = sorted[self.table.node_count().min(sorted.len() - 1)];
         let mut headway = vec![[0.0; SAMPLED_SOURCES]; lengths.len()];
         for (lane, &(_, source)) in self.sampled.iter().enumerate() {
             let distances = self.distances(source, |way| lengths[way] / good_hop);
-            for (headway, way) in headway.iter_mut().zip(self.ways.all()) {
+            for (headway, way) in headway.iter_mut().zip(self.table.ways()) {
                 let gained =
                     distances[way.link.receiver().index()] - distances[way.link.sender().index()];
-                headway[lane] = if gained > 0.0 { (ACROSS + gained).min(1.0) } else { 0.0 };
+                headway[lane] = if gained > 0.0 && self.carries(way.link.sender(), source) {
+                    (ACROSS + gained).min(1.0)
+                } else {
+                    0.0
+                };
             }
         }
         headway
     }
 
+    /// Whether `node` sends the packets of `source`.
+    fn carries(&self, node: NodeId, source: NodeId) -> bool {
+        node == source || self.barred.binary_search(&node).is_err()
+    }
+
     fn distances(&self, source: NodeId, length: impl Fn(usize) -> f32) -> Vec<f32> {
-        let mut distances = vec![f32::INFINITY; self.ways.row_count()];
+        let mut distances = vec![f32::INFINITY; self.table.node_count()];
         // The bits of numbers that are not negative sort as the numbers do.
         let mut open = BinaryHeap::from([Reverse((0.0_f32.to_bits(), source.index()))]);
         while let Some(Reverse((bits, node))) = open.pop() {
             if distances[node].is_infinite() {
                 distances[node] = f32::from_bits(bits);
-                for (number, way) in self.ways.range(node).zip(self.ways.row(node)) {
-                    let further = distances[node] + length(self.opposite[number]);
-                    open.push(Reverse((further.to_bits(), way.link.sender().index())));
+                for way in
+                    self.table.ways_from(node).filter(|_| self.carries(NodeId::new(node), source))
+                {
+                    open.push(Reverse((
+                        (distances[node] + length(way)).to_bits(),
+                        self.table.ways()[way].receiver(),
+                    )));
                 }
             }
         }

@@ -1,13 +1,15 @@
-//! Repairing a trial, one failed demand at a time.
+//! The one walk, which repairs a trial one failed demand at a time.
 //!
-//! A step takes a failed demand, tries a few ways to meet it, and keeps the one of least weighted
-//! cost. A demand that keeps failing gains weight, which lifts the walk out of local minima.
+//! A step takes a failed demand, tries a few remedies, and keeps the one of least weighted cost. A demand that keeps
+//! failing gains weight, which lifts the walk out of local minima.
 
-use affectance_model::SeededRng;
+use affectance_model::{Error, Monitor, SeededRng};
 use rand::RngExt;
 
-use super::table::Way;
-use super::trial::Trial;
+use super::trial::{Demands, Trial};
+use crate::air::loads::Flip;
+use crate::air::phases::each;
+use crate::air::table::Way;
 
 /// How many remedies a step tries out.
 const TRIES: usize = 10;
@@ -23,24 +25,28 @@ const CROWDED: f32 = 4.0;
 const JOINING: f32 = 0.5;
 const UNPREPARED: f32 = 6.5;
 const NOISE: f32 = 4.0;
+/// The work of a step, and of pricing each of its remedies.
+const STEP_WORK: u64 = 20;
+const PRICING_WORK: u64 = 8;
 
-/// A node and a round.
-pub(crate) type Flip = (usize, usize);
-
-/// A link that would meet a failed demand, and a round in which to use it.
+/// A way that would meet a failed demand, and a phase in which to use it.
 #[derive(Clone, Copy)]
 struct Remedy {
-    cell: usize,
     way: Way,
-    round: usize,
-    /// A rough price with some noise, for picking those that are worth trying.
-    rank: f32,
+    phase: usize,
+    /// With some noise. It only picks those that are worth trying.
+    price: f32,
 }
 
+/// A walk, with the work that its stage may still do.
 pub(crate) struct Walk {
     pub(crate) rng: SeededRng,
+    pub(crate) work_left: u64,
+    stage: &'static str,
+    total_work: u64,
+    monitor: Monitor,
     steps: u64,
-    /// The flips of the last few steps, which are not to be undone yet.
+    /// The flips of the last few steps, each with the step from which it may be undone.
     tabu: Vec<(Flip, u64)>,
     remedies: Vec<Remedy>,
     flips: Vec<Flip>,
@@ -48,122 +54,115 @@ pub(crate) struct Walk {
 }
 
 impl Walk {
-    pub(crate) fn new(rng: SeededRng) -> Self {
+    pub(super) fn new(stage: &'static str, work: u64, rng: SeededRng, monitor: Monitor) -> Self {
+        let (tabu, remedies, flips, best) = Default::default();
         Self {
             rng,
+            work_left: work,
+            stage,
+            total_work: work,
+            monitor,
             steps: 0,
-            tabu: Vec::new(),
-            remedies: Vec::new(),
-            flips: Vec::new(),
-            best: Vec::new(),
+            tabu,
+            remedies,
+            flips,
+            best,
         }
     }
 
-    /// Takes steps until nothing fails or the state's work reaches `until`. Says which it was.
-    pub(crate) fn repair<'a>(&mut self, state: &mut impl Trial<'a>, until: u64) -> bool {
-        let count = state.table().first_cell.len() as u64;
-        while !state.failures().failed().is_empty() && *state.work() < until {
-            let failed = state.failures().failed();
-            let demand = failed[self.rng.random_range(0..failed.len())];
-            self.step(state, demand.index());
-            if self.steps.is_multiple_of(MEMORY * count) {
-                state.failures().relax();
+    pub(crate) fn spend(&mut self, work: u64) {
+        self.work_left = self.work_left.saturating_sub(work);
+    }
+
+    /// Reports progress, with `under_way` more work done than is spent yet.
+    pub(crate) fn report(&self, under_way: u64) -> Result<(), Error> {
+        self.monitor.report(
+            self.stage,
+            self.total_work - self.work_left.saturating_sub(under_way),
+            self.total_work,
+        )
+    }
+
+    /// Takes steps until nothing fails or the trial's work reaches `until`. Says which it was.
+    pub(crate) fn repair(&mut self, trial: &mut Trial<'_, impl Demands>, until: u64) -> bool {
+        let memory = MEMORY * (trial.loads.table.node_count() as u64 + 1);
+        let goes_on =
+            |trial: &Trial<'_, _>| !trial.tally.failed().is_empty() && trial.loads.work < until;
+        while goes_on(trial) {
+            while goes_on(trial) {
+                let failed = trial.tally.failed();
+                let demand = failed[self.rng.random_range(0..failed.len())];
+                self.step(trial, demand.index());
+                if self.steps.is_multiple_of(memory) {
+                    trial.tally.relax();
+                }
             }
+            trial.add_far_senders();
         }
-        state.failures().failed().is_empty()
+        trial.tally.failed().is_empty()
     }
 
-    /// Flips, and forbids flipping back for a few steps.
-    fn commit<'a>(&mut self, state: &mut impl Trial<'a>, flip @ (node, round): Flip) {
-        state.flip(node, round);
-        self.tabu.push((flip, self.steps + 1 + self.rng.random_range(1..=TABU)));
-    }
-
-    fn step<'a>(&mut self, state: &mut impl Trial<'a>, demand: usize) {
+    fn step(&mut self, trial: &mut Trial<'_, impl Demands>, demand: usize) {
         self.steps += 1;
         self.tabu.retain(|&(_, until)| until > self.steps);
-        self.list_remedies(state, demand);
-        let (before, mut least) = (state.failures().cost, u64::MAX);
+        self.list_remedies(trial, demand);
+        let (before, mut least) = (trial.tally.cost, u64::MAX);
         self.best.clear();
-        for index in 0..self.remedies.len() {
-            let Remedy { cell, way, round, .. } = self.remedies[index];
-            plan(state, cell, way, round, &mut self.flips);
+        for Remedy { way, phase, .. } in &self.remedies {
+            trial.plan(way, *phase, &mut self.flips);
             if self.flips.iter().any(|flip| self.tabu.iter().any(|(tabu, _)| tabu == flip)) {
                 continue;
             }
-            self.flips.iter().for_each(|&(node, round)| state.flip(node, round));
-            let cost = state.failures().cost;
-            self.flips.iter().for_each(|&(node, round)| state.flip(node, round));
+            self.flips.iter().for_each(|&flip| trial.flip(flip));
+            let cost = trial.tally.cost;
+            self.flips.iter().for_each(|&flip| trial.flip(flip));
             if cost < least {
                 least = cost;
                 std::mem::swap(&mut self.best, &mut self.flips);
             }
         }
         if least >= before {
-            state.failures().stress(demand);
+            trial.tally.stress(demand);
         }
         if least <= before || self.rng.random_bool(UPHILL) {
-            for index in 0..self.best.len() {
-                self.commit(state, self.best[index]);
+            for &flip in &self.best {
+                trial.flip(flip);
+                self.tabu.push((flip, self.steps + 1 + self.rng.random_range(1..=TABU)));
             }
         }
     }
 
     /// Keeps the few remedies for `demand` that look cheapest.
-    fn list_remedies<'a>(&mut self, state: &mut impl Trial<'a>, demand: usize) {
+    fn list_remedies(&mut self, trial: &mut Trial<'_, impl Demands>, demand: usize) {
         self.remedies.clear();
-        state.for_each_way(demand, |cell, way, rounds| {
-            let (sender, receiver) = (way.other as usize, state.table().owner[cell] as usize);
-            for round in rounds {
-                let room = (way.limit - way.amount) as f32;
-                let excess = state.excess(cell, way, round) as f32;
-                let crowding = if excess < 0.0 { 0.0 } else { (1.0 + excess / room).min(CROWDED) };
-                let joining =
-                    match (state.is_sending(sender, round), state.could_send(sender, round)) {
-                        (true, _) => 0.0,
-                        (false, true) => JOINING,
-                        (false, false) => UNPREPARED,
-                    };
-                let blocked = state.blocking_sends(receiver, round).count() as f32;
-                let rank = crowding + joining + blocked + NOISE * self.rng.random::<f32>();
-                self.remedies.push(Remedy { cell, way, round, rank });
+        for (&way, phases) in trial.remedies(demand) {
+            let (own, spare) =
+                (trial.loads.phases_of(way.sender()), trial.spare_phases(way.sender()));
+            for phase in each(phases) {
+                let excess = trial.loads.excess(&way, phase) as f32;
+                let crowding = if excess < 0.0 {
+                    0.0
+                } else {
+                    (1.0 + excess / way.room() as f32).min(CROWDED)
+                };
+                let joining = match [own, spare].map(|set| set >> phase & 1 == 1) {
+                    [true, _] => 0.0,
+                    [false, true] => JOINING,
+                    [false, false] => UNPREPARED,
+                };
+                let blocked = each(trial.blocking_sends(way.receiver(), phase)).count() as f32;
+                self.remedies.push(Remedy {
+                    way,
+                    phase,
+                    price: crowding + joining + blocked + NOISE * self.rng.random::<f32>(),
+                });
             }
-        });
-        *state.work() += 20 + 8 * self.remedies.len() as u64;
+        }
+        trial.loads.work += STEP_WORK + PRICING_WORK * self.remedies.len() as u64;
         if self.remedies.len() > TRIES {
             self.remedies
-                .select_nth_unstable_by(TRIES, |one, other| one.rank.total_cmp(&other.rank));
+                .select_nth_unstable_by(TRIES, |one, other| one.price.total_cmp(&other.price));
             self.remedies.truncate(TRIES);
-        }
-    }
-}
-
-/// Lists the flips that make `way` heard in `round`: its sender starts, its receiver stops talking over
-/// it, and the strongest interferers stop.
-pub(crate) fn plan<'a>(
-    state: &mut impl Trial<'a>,
-    cell: usize,
-    way: Way,
-    round: usize,
-    flips: &mut Vec<Flip>,
-) {
-    let (sender, receiver) = (way.other as usize, state.table().owner[cell] as usize);
-    flips.clear();
-    if !state.is_sending(sender, round) {
-        flips.push((sender, round));
-    }
-    flips.extend(state.blocking_sends(receiver, round).map(|round| (receiver, round)));
-    let mut excess = state.excess(cell, way, round);
-    for signal in state.table().signals_in.row(cell) {
-        if excess < 0 {
-            break;
-        }
-        *state.work() += 1;
-        if signal.other != way.other
-            && let Some(round) = state.send_during(signal.other as usize, round)
-        {
-            flips.push((signal.other as usize, round));
-            excess -= i64::from(signal.amount);
         }
     }
 }

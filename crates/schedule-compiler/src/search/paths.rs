@@ -1,16 +1,22 @@
-//! Orders of the nodes in which each comes after a neighbour, by shortest paths.
+//! Cheapest paths over robust links. None leads through a barred node.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use affectance_model::{Graph, Link, Network, NodeId, NodeSet, Rows};
 
-/// What a link of typical fragility costs beyond its hop, and what a hop costs.
-const UNIT: f64 = 16.0;
+/// What a hop costs, and what a link of typical fragility costs beyond that.
+const HOP: f64 = 4.0;
+const TYPICAL: f64 = 16.0;
+/// Fragility counts up to this many times the typical, which keeps sums of costs small.
+const MOST_FRAGILE: f64 = 1e4;
+/// The links whose median is taken to be typical.
+const SAMPLE: usize = 4096;
 
 /// A cost for each link that grows with how little interference it survives. Under SINR a link
 /// near the range limit survives almost nothing, and would need a phase to itself.
 pub(crate) struct LinkCosts<'a> {
+    network: &'a Network,
     graph: &'a Graph,
     /// By sender, in the order of its neighbours.
     costs: Rows<u32>,
@@ -31,17 +37,17 @@ impl<'a> LinkCosts<'a> {
         };
         let fragilities: Vec<f64> = graph.links().map(fragility).collect();
         let mut sample: Vec<f64> =
-            fragilities.iter().copied().step_by(fragilities.len() / 4096 + 1).collect();
+            fragilities.iter().copied().step_by(fragilities.len() / SAMPLE + 1).collect();
         sample.sort_by(f64::total_cmp);
         let typical = sample.get(sample.len() / 2).copied().unwrap_or(1.0);
         let mut each = fragilities
             .iter()
-            .map(|fragility| (UNIT * (0.25 + (fragility / typical).min(1e4))) as u32);
+            .map(|fragility| (HOP + TYPICAL * (fragility / typical).min(MOST_FRAGILE)) as u32);
         let mut costs = Rows::with_capacity(graph.link_count());
         for sender in graph.nodes() {
             costs.push_row(each.by_ref().take(graph.out_neighbors(sender).len()));
         }
-        Self { graph, costs }
+        Self { network, graph, costs }
     }
 
     pub(crate) fn of(&self, link: Link) -> u32 {
@@ -77,6 +83,17 @@ impl<'a> LinkCosts<'a> {
         steps.into_iter().map(Link::reversed).collect()
     }
 
+    /// Of a `tree` of paths to one target, those from `sources`.
+    pub(crate) fn paths_from(&self, sources: &[NodeId], mut tree: Vec<Link>) -> Vec<Link> {
+        let mut is_used = vec![false; self.graph.node_count()];
+        sources.iter().for_each(|source| is_used[source.index()] = true);
+        for link in tree.iter().rev() {
+            is_used[link.receiver().index()] |= is_used[link.sender().index()];
+        }
+        tree.retain(|link| is_used[link.sender().index()]);
+        tree
+    }
+
     /// Dijkstra's search. `cost` gets a step, and its place among the `neighbors`.
     fn search(
         &self,
@@ -93,6 +110,9 @@ impl<'a> LinkCosts<'a> {
                 continue;
             }
             tree.extend((node != source).then(|| Link::new(parent, node)));
+            if node != source && !self.network.may_relay(node) {
+                continue;
+            }
             for (place, &next) in neighbors(node).iter().enumerate() {
                 if here < distance[next.index()] {
                     let there = here + cost(Link::new(node, next), place);

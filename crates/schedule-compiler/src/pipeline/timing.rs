@@ -1,11 +1,11 @@
-//! From phases to times.
+//! From phases to slots, and back.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use affectance_model::{Error, Link, Network, NodeId, Schedule, Transmission};
 
-use crate::board::Board;
+use crate::air::board::Board;
 
 /// The pipeline in which each node sends as soon as its phases allow, starting with the source's
 /// first phase. Transmissions that reach no new node are left out.
@@ -43,4 +43,14 @@ pub(crate) fn from_phases(
 /// The transmissions of `schedule` under `period`.
 pub(crate) fn repeated(schedule: &Schedule, period: u64) -> Result<Schedule, Error> {
     Schedule::new(schedule.source(), Some(period), schedule.transmissions().iter().copied())
+}
+
+/// The senders of each phase of `pipeline`.
+pub(crate) fn phases(node_count: usize, pipeline: &Schedule) -> Board {
+    let period = pipeline.period().unwrap_or(1) as usize;
+    let sends = pipeline
+        .transmissions()
+        .iter()
+        .map(|sent| (sent.sender().index(), (sent.slot() as usize - 1) % period));
+    Board::of(node_count, period, sends)
 }

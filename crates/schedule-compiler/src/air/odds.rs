@@ -1,75 +1,95 @@
-//! The losses as a table that a search can afford to ask.
+//! The losses in a form that a search can afford to ask.
 //!
 //! A link's chance in a slot is taken to be its chance alone at that moment, times the share of that
 //! which survives the load on it. Both are measured by drawing from the losses, so any kind will do.
 
 use affectance_model::{
-    Graph, Link, Losses, Luck, Network, NodeId, NodeSet, Rows, SeededRng, SortedNodes, collides,
+    Error, Link, Losses, Luck, Network, NodeId, NodeSet, SeededRng, SortedNodes, collides,
     seeded_rng,
 };
 use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
-use crate::{Error, Options};
+use super::loads::LEVELS;
+use super::table::{MOST_PAIRS, Table, Way};
+use crate::options::Options;
 
-/// Loads below 1 fall into this many levels.
-pub(crate) const LEVELS: usize = 64;
-/// The loads near which survival is measured.
+/// The loads near which survival is measured. One that comes out less than this factor above the last is left out.
 const KNOTS: [f64; 8] = [0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.98];
+const LEAST_STEP: f64 = 1.1;
 /// The sets of interferers that are tried at each knot, and the most members of one.
 const SETS: usize = 8;
 const SET_SIZE: usize = 5;
-/// The draws for all links together, alone and again under load.
+/// The draws for all ways together. One way gets between these many, and at least this many for each moment.
 const DRAWS: usize = 8_000_000;
+const DRAWS_A_WAY: [usize; 2] = [2048, 16_384];
+const DRAWS_A_MOMENT: usize = 32;
+/// The most draws at each knot.
+const DRAWS_A_KNOT: usize = 512;
+/// No survival is taken to be 0, since the way still carries the packet in the check without losses.
+const LEAST_SURVIVAL: f64 = 1e-3;
+/// Under losses every change of a load counts, so the table turns to the near field from this many pairs on.
+const MOST_EXACT: usize = 1_000_000;
 
-/// A link that the search may use.
-pub(crate) struct Way {
-    pub(crate) link: Link,
+/// How a way fares under the losses.
+pub(crate) struct Odds {
     /// Its chance alone, by moment.
     pub(crate) alone: Vec<f32>,
     /// The chance that it is down for a whole packet, which [`alone`](Self::alone) does not show.
     pub(crate) surprise: f32,
-    /// The share of that which survives each level of load.
+    /// The share of its chance that survives each level of load.
     pub(crate) survival: [f32; LEVELS],
 }
 
-impl Way {
-    /// The share that survives `load`. A link that collides is never counted on, so that a schedule which
+impl Odds {
+    /// The share that survives `load`. A way that collides is never counted on, so that a schedule which
     /// works here is also valid without losses.
     pub(crate) fn surviving(&self, load: f64) -> f32 {
         if collides(load) { 0.0 } else { self.survival[(load * LEVELS as f64) as usize] }
     }
 }
 
-/// A way for each of `links`, with its chances at this many `moments`.
+/// The table of `links`, among which the `vital` ones must stay usable, and the odds of its ways at this many `moments`.
 pub(crate) fn measure(
     network: &Network,
     losses: &dyn Losses,
-    links: &[Link],
+    (mut links, vital): (Vec<Link>, Vec<Link>),
     moments: usize,
     options: &Options,
-) -> Result<Vec<Way>, Error> {
-    let draws = (DRAWS / links.len().max(1)).clamp(2048, 16_384).max(32 * moments);
+) -> Result<(Table, Vec<Odds>), Error> {
+    links.sort_unstable();
+    let table = Table::new(
+        network,
+        |link| links.binary_search(&link).is_ok(),
+        || vital,
+        MOST_EXACT,
+        &options.monitor,
+    )?;
+    let table = table.ok_or(Error::Limit {
+        what: "interfering pairs in a plan for losses",
+        limit: MOST_PAIRS as u64,
+    })?;
+    let draws = (DRAWS / links.len().max(1))
+        .clamp(DRAWS_A_WAY[0], DRAWS_A_WAY[1])
+        .max(DRAWS_A_MOMENT * moments);
     let mut everyone = NodeSet::new(network.graph().node_count());
     everyone.assign(network.graph().nodes());
-    let measured = |&link: &Link| {
+    let measured = |&Way { link, .. }: &Way| {
         options.monitor.check()?;
         let rng = &mut seeded_rng(options.seed, &format!("odds {link:?}"));
         let alone = chances_alone(losses, link, moments, draws / moments, rng);
-        let survival =
-            survival(network, losses, link, &everyone, (draws / KNOTS.len()).min(512), rng);
-        Ok(Way { link, alone, surprise: 0.0, survival })
+        let survival = survival(
+            network,
+            losses,
+            link,
+            &everyone,
+            (draws / KNOTS.len()).min(DRAWS_A_KNOT),
+            rng,
+        );
+        Ok(Odds { alone, surprise: 0.0, survival })
     };
-    links.par_iter().map(measured).collect()
-}
-
-/// `ways`, which come in the order of their receivers, with a row for each node of `graph`.
-pub(crate) fn by_receiver(graph: &Graph, ways: Vec<Way>) -> Rows<Way> {
-    let (mut rows, mut ways) = (Rows::with_capacity(ways.len()), ways.into_iter().peekable());
-    for receiver in graph.nodes() {
-        rows.push_row(std::iter::from_fn(|| ways.next_if(|way| way.link.receiver() == receiver)));
-    }
-    rows
+    let odds = table.ways().par_iter().map(measured).collect::<Result<_, Error>>()?;
+    Ok((table, odds))
 }
 
 /// The chance of a lone transmission at each of `moments` evenly spread ones, from `draws` transmissions each.
@@ -124,7 +144,7 @@ fn survival(
         let sets = [(); SETS].map(|()| crowd(link.sender(), &interferers, knot, rng));
         let load = sets.iter().map(|(_, load)| load).sum::<f64>() / SETS as f64;
         let (last_load, last_share) = points[points.len() - 1];
-        if load > 1.1 * last_load {
+        if load > LEAST_STEP * last_load {
             let trials = lucky.iter().zip(sets.iter().cycle());
             let survivors =
                 trials.filter(|&(&luck, (senders, _))| losses.delivers(link, senders, luck));
@@ -164,6 +184,5 @@ fn interpolate(points: &[(f64, f64)], load: f64) -> f64 {
         return 1.0;
     };
     let [(from, high), (to, low)] = [piece[0], piece[1]];
-    // Never 0, since the link still carries the packet in the check without losses.
-    (high + (low - high) * (load - from) / (to - from)).max(1e-3)
+    (high + (low - high) * (load - from) / (to - from)).max(LEAST_SURVIVAL)
 }

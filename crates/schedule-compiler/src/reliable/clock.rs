@@ -1,10 +1,11 @@
-//! From packed phases to times.
+//! From packed phases to slots.
 
 use affectance_model::{Error, NodeId, Schedule, SeededRng, Transmission};
 use rand::RngExt;
 
 /// The receptions that the search for an order of the phases may look at.
 const WORK: usize = 30_000_000;
+/// On a small network it makes no more than this many moves.
 const MOVES_A_PAIR_OF_PHASES: usize = 20;
 
 pub(super) struct Relay {

@@ -2,7 +2,7 @@
 
 use affectance_model::{Error, Link, Network, NodeId, Schedule, Transmission, verify};
 
-use crate::board::Board;
+use crate::air::board::Board;
 
 struct Pruner<'a> {
     network: &'a Network,

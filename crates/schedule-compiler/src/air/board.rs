@@ -14,6 +14,30 @@ impl Board {
         Self { rounds: vec![Vec::new(); rounds], seats: vec![Vec::new(); node_count] }
     }
 
+    /// The board on which each of `sends` is a node and a round.
+    pub(crate) fn of(
+        node_count: usize,
+        rounds: usize,
+        sends: impl IntoIterator<Item = (usize, usize)>,
+    ) -> Self {
+        let mut board = Self::new(node_count, rounds);
+        sends.into_iter().for_each(|(node, round)| board.add(NodeId::new(node), round));
+        board
+    }
+
+    /// The senders of each round.
+    pub(crate) fn rounds(&self) -> &[Vec<NodeId>] {
+        &self.rounds
+    }
+
+    /// Each transmission, as a node and a round.
+    pub(crate) fn sends(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        self.rounds
+            .iter()
+            .enumerate()
+            .flat_map(|(round, senders)| senders.iter().map(move |node| (node.index(), round)))
+    }
+
     pub(crate) fn round_count(&self) -> usize {
         self.rounds.len()
     }

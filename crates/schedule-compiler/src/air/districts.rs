@@ -7,6 +7,8 @@ use affectance_model::{Graph, NodeId, Signals, squared_distance};
 
 /// Districts are remote from this many diagonals apart. Nearer ones would make the bound loose.
 const REMOTE: f64 = 4.0;
+/// A district has the root of all nodes, divided by this. Small ones make the bounds tight.
+const SMALLNESS: usize = 6;
 
 pub(super) struct District {
     pub(super) nodes: Vec<NodeId>,
@@ -40,7 +42,6 @@ impl District {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Districts {
     pub(super) all: Vec<District>,
     /// By node: its place in `all`.
@@ -54,7 +55,7 @@ impl Districts {
         let mut districts = Self { all: Vec::new(), homes: vec![0; nodes.len()] };
         match signals.points() {
             Some(points) => {
-                let most = (nodes.len().isqrt() / 6).max(2);
+                let most = (nodes.len().isqrt() / SMALLNESS).max(2);
                 districts.divide(&mut nodes, most, points, graph);
             }
             None => {
