@@ -127,6 +127,18 @@ def compiler() -> None:
     report("20 compiled schedules; CP-SAT", ours, theirs, 20)
 
 
+def relays() -> None:
+    """The fewest relays against CP-SAT's proved optimum, on the references of 64 nodes."""
+    counts = []
+    for path in sorted(REFERENCES.glob("*-64.json")):
+        flags = ["--fewest-relays", "--json", "-o", "schedule.json"]
+        output = subprocess.check_output([PROGRAMS / "affectance", "schedule", path, *flags])
+        counts.append((len(json.loads(output)["relays"]), cp_sat.fewest_relays(network.read(path))))
+    ours, optima = (", ".join(map(str, side)) for side in zip(*counts, strict=True))
+    verdict = "met" if all(0 <= found - least <= 1 for found, least in counts) else "missed"
+    row("Fewest relays, 64 nodes; CP-SAT", ours, optima, "", f"within one, {verdict}")
+
+
 def prover() -> None:
     """The time to close the compiler's gap, on the references where both sides close it."""
     ours = theirs = 0.0
@@ -180,7 +192,7 @@ def scale() -> None:
 
 def main() -> None:
     """Runs the comparisons named on the command line, or all."""
-    known = {it.__name__: it for it in (channel, k, compiler, prover, scale)}
+    known = {it.__name__: it for it in (channel, k, compiler, relays, prover, scale)}
     if unknown := set(sys.argv[1:]) - known.keys():
         sys.exit(f"unknown: {', '.join(unknown)}; use {', '.join(known)}")
     row("Work; peer", "Ours", "Peer", "Ratio", "Target")

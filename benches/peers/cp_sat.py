@@ -77,3 +77,24 @@ def solve(network: Network, goal: str, value: int, limit: float) -> tuple[str, f
     solver.parameters.num_workers = 2
     solver.parameters.max_time_in_seconds = limit
     return solver.status_name(solver.solve(rounds.model)), solver.wall_time
+
+
+def fewest_relays(network: Network) -> int:
+    """The fewest nodes besides node 0 that must send: a flow from there may leave only those."""
+    graph, model = network.graph, cp_model.CpModel()
+    relays = {v: model.new_bool_var("") for v in graph if v != 0}
+    arcs = [(u, v) for u in graph for v in graph[u] if v != 0]
+    flows = {arc: model.new_int_var(0, len(graph), "") for arc in arcs}
+    for v, is_relay in relays.items():
+        into = [u for u in graph if (u, v) in flows]
+        onward = [flows[v, w] for w in graph[v] if w != 0]
+        model.add(sum(flows[u, v] for u in into) - sum(onward) == is_relay)
+        model.add(sum(onward) == 0).only_enforce_if(~is_relay)
+        if 0 not in into:
+            model.add_bool_or([relays[u] for u in into])
+    model.minimize(sum(relays.values()))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 8
+    if solver.status_name(solver.solve(model)) != "OPTIMAL":
+        raise RuntimeError("CP-SAT has not proved its number of relays")
+    return round(solver.objective_value)

@@ -32,6 +32,9 @@ pub struct CompilerFlags {
     /// The compiler's work, as a multiple of the default; 0 is the greedy pass alone
     #[arg(long, value_name = "X", default_value_t = Planning::default().effort)]
     effort: f64,
+    /// The fewest relays first, and the period, length or rate second
+    #[arg(long)]
+    fewest_relays: bool,
     #[command(flatten)]
     margins: Margins,
     #[command(flatten)]
@@ -67,6 +70,9 @@ pub struct Margins {
     /// Rely only on receptions that survive a signal this much weaker
     #[arg(long, value_name = "DB", default_value_t, help_heading = None)]
     pub fade_margin_db: f64,
+    /// These nodes never send another's packet
+    #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = None)]
+    no_relay: Vec<String>,
 }
 
 impl PlanningFlags {
@@ -83,6 +89,7 @@ impl CompilerFlags {
     pub fn planning(&self, common: Common, monitor: Monitor) -> Planning {
         let mut planning = self.losses.apply(self.margins.planning());
         (planning.effort, planning.period) = (self.effort, self.period);
+        planning.fewest_relays = self.fewest_relays;
         (planning.seed, planning.monitor) = (common.seed, monitor);
         planning
     }
@@ -92,6 +99,7 @@ impl Margins {
     pub fn planning(&self) -> Planning {
         let mut planning = Planning::default();
         (planning.headroom, planning.fade_margin_db) = (self.headroom, self.fade_margin_db);
+        planning.no_relay.clone_from(&self.no_relay);
         planning
     }
 }

@@ -146,7 +146,7 @@ bool affectance_protocol_hear(uint64_t slot, const uint8_t *message, size_t leng
   if (source >= AFFECTANCE_SOURCES || source == self->source || is_before((uint32_t)slot, start)) {
     return false;
   }
-  struct held fresh = {true, start, all_turns, {source, (uint8_t)(length - HEADER_BYTES), {0}}};
+  struct held fresh = {true, start, self->relays ? all_turns : 0, {source, (uint8_t)(length - HEADER_BYTES), {0}}};
   memcpy(fresh.packet.data, message + HEADER_BYTES, fresh.packet.length);
   *packet = fresh.packet;
   forget_after(slot);

@@ -20,6 +20,14 @@ pub struct Input {
     by_range: bool,
 }
 
+/// As [`Input::node`].
+pub(crate) fn node_named(graph: &Graph, name: &str) -> Result<NodeId> {
+    graph.node(name).map_err(|unknown| {
+        let known: Vec<&str> = graph.nodes().take(5).map(|node| graph.name(node)).collect();
+        Error::from(unknown).advised(format!("the first nodes are {known:?}"))
+    })
+}
+
 impl From<Network> for Input {
     fn from(network: Network) -> Self {
         Self { network, loaded: None, by_range: false }
@@ -125,11 +133,7 @@ impl Input {
     /// # Errors
     /// An unknown node, with some names that there are.
     pub fn node(&self, name: &str) -> Result<NodeId> {
-        let graph = self.graph();
-        graph.node(name).map_err(|unknown| {
-            let known: Vec<&str> = graph.nodes().take(5).map(|node| graph.name(node)).collect();
-            Error::from(unknown).advised(format!("the first nodes are {known:?}"))
-        })
+        node_named(self.graph(), name)
     }
 
     /// The nodes of these names, in their order.

@@ -56,10 +56,19 @@ impl Node {
     /// Takes a packet that was injected here or heard, and says whether it is new.
     #[inline]
     pub fn receive(&mut self, packet: Packet) -> bool {
+        let is_new = self.keep(packet);
+        if is_new {
+            self.relay(packet);
+        }
+        is_new
+    }
+
+    /// [`receive`](Self::receive) for a node that must not relay: it will not send the packet.
+    #[inline]
+    pub fn keep(&mut self, packet: Packet) -> bool {
         let is_new = !self.has_had(packet);
         if is_new {
             self.awaited[packet.source] = packet.stamp.saturating_add(1);
-            self.relay(packet);
         }
         is_new
     }

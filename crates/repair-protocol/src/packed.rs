@@ -9,7 +9,8 @@ const NUMBERS_OF_A_NEIGHBOR: usize = size_of::<Neighbor>() / size_of::<u16>();
 impl<'a> Role<'a> {
     /// All of the role but its [`chances`](Self::chances), for [`unpack`](Self::unpack).
     ///
-    /// They are the version, which is 1; the node; its place among the sources, or 65,535; the sources; the period;
+    /// They are the version, which is 1; the node; its place among the sources, or 65,535; 1 for a relay or
+    /// else 0; the sources; the period;
     /// the window; the payload's bytes; and the count of neighbours. Then each neighbour has its node, its patience,
     /// and 1 for a partner or else 0. Then each cell has its phase and its sender.
     pub fn numbers(&self) -> impl Iterator<Item = u16> + use<'a> {
@@ -17,6 +18,7 @@ impl<'a> Role<'a> {
             VERSION,
             self.node,
             self.source.unwrap_or(NO_SOURCE),
+            self.relays.into(),
             self.sources,
             self.period,
             self.window.into(),
@@ -34,7 +36,7 @@ impl<'a> Role<'a> {
     /// [`Error::Role`].
     pub fn unpack(numbers: &'a [u16], chances: &'a [u8]) -> Result<Self, Error> {
         let Some((
-            &[VERSION, node, source, sources, period, window, payload_bytes, neighbors],
+            &[VERSION, node, source, relays, sources, period, window, payload_bytes, neighbors],
             tables,
         )) = numbers.split_first_chunk()
         else {
@@ -46,6 +48,7 @@ impl<'a> Role<'a> {
             Some(Self {
                 node,
                 source: (source != NO_SOURCE).then_some(source),
+                relays: relays != 0,
                 sources,
                 period,
                 window: window.try_into().ok()?,

@@ -91,6 +91,8 @@ pub struct Role<'a> {
     pub node: u16,
     /// Its place among the sources, if it is one.
     pub source: Option<u16>,
+    /// Whether it sends other nodes' packets. One that does not must be no other node's only way to a source.
+    pub relays: bool,
     /// The number of sources in the network.
     pub sources: u16,
     /// The phases of the frame. Slot t has phase t mod `period`.
@@ -109,11 +111,12 @@ pub struct Role<'a> {
 }
 
 impl Role<'_> {
-    /// The role of `node`, with a window of 8, payloads of up to 64 bytes, and no neighbours or cells yet.
+    /// The role of `node` as a relay, with a window of 8, payloads of up to 64 bytes, and no neighbours or cells yet.
     pub const fn new(node: u16, sources: u16, period: u16) -> Self {
         Self {
             node,
             source: None,
+            relays: true,
             sources,
             period,
             window: 8,
@@ -164,6 +167,12 @@ impl Role<'_> {
             .into_iter()
             .find(|&(holds, _)| !holds)
             .map_or(Ok(()), |(_, rule)| Err(Error::Role(rule)))
+    }
+
+    /// Whether it sends the packets of the source with this place.
+    #[inline]
+    pub(crate) fn sends(&self, source: usize) -> bool {
+        self.relays || self.source == Some(source as u16)
     }
 
     /// The chances of the cell with this index.

@@ -187,7 +187,7 @@ pub fn compile_from(
         incumbent.map(|rival| pruned_rival(network, layers.source(), goal, rival)).transpose()?;
     let job = Job::new(usable, &sources, options);
     let found = match (goal, options.period) {
-        (Goal::Length, None) => broadcast::shortest(&job, layers, job.work())?,
+        (Goal::Length, None) => broadcast::shortest(&job, layers, 0, job.work())?,
         (Goal::Length, Some(_)) => return Err(Error::PeriodOfSingle),
         (Goal::Period, _) => {
             options.check_period(lower_bound)?;
@@ -220,7 +220,7 @@ mod tests {
                 job.most_exact = 0;
                 let pipeline =
                     pipeline::best(&job, &layers, lower_bound(&case, &layers, Goal::Period));
-                [pipeline.unwrap(), broadcast::shortest(&job, &layers, job.work()).unwrap()]
+                [pipeline.unwrap(), broadcast::shortest(&job, &layers, 0, job.work()).unwrap()]
             });
             prop_assert!(searched.iter().all(|schedule| oracle::replay(&case, schedule).is_some()));
             seen.note("a shorter period", searched[0].period() < greedy[0].period());

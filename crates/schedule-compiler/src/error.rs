@@ -93,6 +93,20 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether the options were sound, and the network or the search could not meet them.
+    pub fn is_unmet_demand(&self) -> bool {
+        use Error::{CutOff, NotAttained, OneWay, PeriodNotFound, PeriodOutOfRange, Unattainable};
+        matches!(
+            self,
+            Unattainable { .. }
+                | NotAttained { .. }
+                | PeriodOutOfRange { .. }
+                | PeriodNotFound { .. }
+                | OneWay(_)
+                | CutOff { .. }
+        )
+    }
+
     pub(crate) fn one_way(graph: &Graph, nodes: Vec<NodeId>) -> Self {
         Self::OneWay(nodes.into_iter().map(|node| graph.name(node).to_owned()).collect())
     }

@@ -50,6 +50,7 @@ const LABELS: &[Label] = &[
     ("hops", "most hops from a source"),
     ("source_count", "sources"),
     ("senders", "senders"),
+    ("relays", "relays"),
     ("margin", "margin (largest affectance relied on)"),
     ("window", "packets held of each source"),
     ("memory_bytes", "most bytes in a node"),

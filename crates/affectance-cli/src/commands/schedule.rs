@@ -88,6 +88,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         ("optimal", "proved optimal"),
         ("reliability", "packets that reach every node"),
         ("transmissions", "transmissions"),
+        ("relays", "relays"),
         ("margin", "margin (largest affectance relied on)"),
         ("mean_duty_cycle", "mean duty cycle"),
         ("max_duty_cycle", "largest duty cycle"),

@@ -9,6 +9,7 @@ mod limits;
 mod losses;
 mod lossy_runs;
 mod real_files;
+mod relays;
 mod released;
 mod repairing;
 mod sweeps;

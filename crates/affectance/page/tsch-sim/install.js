@@ -7,7 +7,7 @@
 
 /**
  * @typedef {{offset: number, action: "send" | "listen" | "shared", age: number | null}} PlanCell
- * @typedef {{name: string, id: number, timeSource: number, cells: PlanCell[]}} PlanMote
+ * @typedef {{name: string, id: number, timeSource: number, relays: boolean, cells: PlanCell[]}} PlanMote
  * @typedef {{isPipeline: boolean, slotframe: number, hopping: number[], depth: number, sources: number[],
  *   motes: PlanMote[]}} Plan
  */
@@ -57,7 +57,7 @@ function installPlan(state, plan) {
       const have = holders.get(start) ?? new Set();
       if (have.has(mote.id)) return;
       holders.set(start, have.add(mote.id));
-      if (plan.isPipeline) return;
+      if (plan.isPipeline || !(mote.relays || sourceIn(start) === mote.id)) return;
       for (const queue of waiting.values()) {
         queue.push(start);
         queue.sort((one, other) => one - other);

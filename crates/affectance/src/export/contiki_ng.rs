@@ -42,6 +42,8 @@ struct affectance_mote {
   uint16_t time_source;
   /* Its place among the sources, or AFFECTANCE_NO_SOURCE. */
   uint16_t source;
+  /* Whether it sends other motes' packets. */
+  uint8_t relays;
   uint16_t cell_count;
   const struct affectance_cell *cells;
   /* Under a repair plan, the tables for affectance_node_start. */
@@ -172,10 +174,11 @@ fn tables(Slotframe { plan, motes, .. }: &Slotframe<'_>, repairing: Option<&Repa
         };
         let source = sources.iter().position(|source| source.index() == place);
         rows.push(format!(
-            "{{{}, {address}, {}, {}, {}, affectance_cells_{place}, {numbers}, {chances}}}",
+            "{{{}, {address}, {}, {}, {}, {}, affectance_cells_{place}, {numbers}, {chances}}}",
             literal(mote.name),
             mote.time_source.index(),
             source.map_or("AFFECTANCE_NO_SOURCE".into(), |source| source.to_string()),
+            u8::from(mote.relays),
             mote.cells.len(),
         ));
     }

@@ -85,6 +85,7 @@ struct Mote<'a> {
     address: &'a Address,
     /// The coordinator's is itself.
     time_source: NodeId,
+    relays: bool,
     /// In the order of the slotframe.
     cells: Vec<Cell>,
 }
@@ -162,6 +163,7 @@ impl Planning {
             name: graph.name(node),
             address: &addresses.all()[node.index()],
             time_source: time_sources[node.index()],
+            relays: plan.frame().is_none_or(|frame| frame.may_relay(node)),
             cells,
         };
         let (hopping, motes) =

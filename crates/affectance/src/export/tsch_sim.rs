@@ -18,7 +18,7 @@ pub(super) fn script(
         )),
     };
     let ids = motes.iter().map(id).collect::<Result<Vec<u16>>>()?;
-    let entry = |(mote, id): (&Mote<'_>, &u16)| json!({"name": mote.name, "id": id, "timeSource": ids[mote.time_source.index()], "cells": mote.cells});
+    let entry = |(mote, id): (&Mote<'_>, &u16)| json!({"name": mote.name, "id": id, "timeSource": ids[mote.time_source.index()], "relays": mote.relays, "cells": mote.cells});
     let data = json!({
         "isPipeline": matches!(plan, PlanFile::Schedule(_)),
         "slotframe": slots,

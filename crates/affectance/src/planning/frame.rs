@@ -4,7 +4,7 @@ use std::io::Write;
 
 use affectance_model::{Frame, NamedFrame, Network, NodeId, VerifiedFrame};
 use affectance_topology::{NodeTable, write_json};
-use schedule_compiler::{CompiledFrame, compile_frame};
+use schedule_compiler::{CompiledFrame, RelayDemands, compile_frame};
 use serde::Serialize;
 
 use super::lossy::poor_delivery;
@@ -21,6 +21,7 @@ pub struct PlannedFrame {
     lower_bound: u64,
     reliability: Option<f64>,
     warnings: Vec<String>,
+    relays: Option<Vec<String>>,
 }
 
 /// A frame's figures, under the keys of `affectance frame --json`. With margins, only the links that have
@@ -52,6 +53,9 @@ pub struct FrameSummary {
     /// The estimated share of lone packets that reach every node, where losses are known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reliability: Option<f64>,
+    /// The nodes that send another's packets, if relays were barred or the fewest were sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relays: Option<Vec<String>>,
 }
 
 impl Planning {
@@ -76,7 +80,7 @@ impl Planning {
         let network = &self.radios(network)?;
         let (planned_for, known) = (self.with_margins(network)?, self.losses_to_plan_for(network)?);
         let (graph, losses) = (network.graph(), known.as_ref().map(KnownLosses::losses));
-        let compiled = self.compiled_frame(network, &planned_for, sources)?;
+        let (compiled, lower_bound) = self.compiled_frame(network, &planned_for, sources)?;
         let (frame, verified) = (compiled.frame(), compiled.verified().clone());
         let table = match losses {
             Some(losses) => {
@@ -92,8 +96,8 @@ impl Planning {
         });
         let warnings =
             poor.into_iter().chain(few_channels(frame.tsch(), Some(frame.period()))).collect();
-        let lower_bound = compiled.lower_bound();
         Ok(PlannedFrame {
+            relays: self.relay_names(network, || frame.relays()),
             network: planned_for,
             verified,
             table,
@@ -103,21 +107,32 @@ impl Planning {
         })
     }
 
-    /// `planned_for` is `network` with the margins.
+    /// `planned_for` is `network` with the margins. Also gives a bound on the period with any relays that are allowed.
     pub(super) fn compiled_frame(
         &self,
         network: &Network,
         planned_for: &Network,
         sources: &[NodeId],
-    ) -> Result<CompiledFrame> {
-        match compile_frame(planned_for, sources, &self.compiler_options(network)?) {
-            Err(schedule_compiler::Error::Tree(cause)) => {
+    ) -> Result<(CompiledFrame, u64)> {
+        let options = self.compiler_options(network)?;
+        let plan = |network: &Network| Ok(compile_frame(network, sources, &options)?);
+        let rank = |compiled: &CompiledFrame| {
+            (compiled.frame().relays().len(), compiled.frame().period() as f64)
+        };
+        match self.choosing_relays(
+            (planned_for, sources),
+            RelayDemands::default(),
+            plan,
+            rank,
+            CompiledFrame::lower_bound,
+        ) {
+            Err(crate::Error::Compiler(schedule_compiler::Error::Tree(cause))) => {
                 sources
                     .iter()
                     .try_for_each(|&source| self.layers(network, planned_for, source).map(drop))?;
                 Err(cause.into())
             }
-            result => Ok(result?),
+            result => result,
         }
     }
 }
@@ -147,6 +162,7 @@ impl PlannedFrame {
     pub fn summary(&self) -> FrameSummary {
         let (frame, graph) = (self.frame(), self.network.graph());
         FrameSummary {
+            relays: self.relays.clone(),
             sources: frame.sources().iter().map(|&source| graph.name(source).to_owned()).collect(),
             source_count: frame.sources().len(),
             period: frame.period(),

@@ -4,6 +4,7 @@ mod formulas;
 mod frame;
 pub(crate) mod lossy;
 mod planned;
+mod relays;
 mod repair;
 mod schedulers;
 mod systems;
@@ -14,11 +15,13 @@ use affectance_model::{DEFAULT_SEED, Losses, Monitor, Network, NodeId, verify};
 use affectance_topology::NodeTable;
 use bfs_metrics::{Layers, TreeRule};
 
-use schedule_compiler::{Goal, lower_bound};
+use schedule_compiler::{Goal, RelayDemands, lower_bound};
 
 pub use frame::{FrameSummary, PlannedFrame};
 pub use planned::{Planned, ScheduleSummary};
 pub use repair::{PlannedRepair, RepairSummary};
+
+use schedulers::Built;
 
 use crate::{Contention, Error, KnownLosses, Measures, Method, Result};
 
@@ -62,6 +65,12 @@ pub struct Planning {
     pub lossy: bool,
     /// `--payload-bytes`, for a [`repair`](Self::repair) plan: the most bytes in a payload, in place of 64.
     pub payload_bytes: Option<u64>,
+    /// `--no-relay`: the names of nodes that never send another's packet, besides those that the network
+    /// [bars](Network::with_barred).
+    pub no_relay: Vec<String>,
+    /// `--fewest-relays`, for a schedule, a frame or a repair plan: the fewest relays that are found to meet the other
+    /// demands. The period, the length or the rate comes second.
+    pub fewest_relays: bool,
     /// `--seed`.
     pub seed: u64,
     /// Hears of progress, and can stop the work.
@@ -86,6 +95,8 @@ impl Default for Planning {
             tsch: false,
             lossy: false,
             payload_bytes: None,
+            no_relay: Vec::new(),
+            fewest_relays: false,
             seed: DEFAULT_SEED,
             monitor: Monitor::default(),
         }
@@ -150,17 +161,30 @@ impl Planning {
         if self.prove.is_some()
             && (self.method != Method::Compiled
                 || self.reliability.is_some()
-                || self.period.is_some())
+                || self.period.is_some()
+                || self.fewest_relays)
         {
-            return Err(Error::Options("--prove finds the least length or period without losses: it needs --method compiled, and neither --reliability nor --period".into()));
+            return Err(Error::Options("--prove finds the least length or period without losses: it needs --method compiled, and neither --reliability nor --period nor --fewest-relays".into()));
         }
         let planned_for = self.with_margins(network)?;
         let layers = self.layers(network, &planned_for, source)?;
         losses.iter().try_for_each(|losses| losses.check_nodes(network.graph()))?;
-        let built = match self.reliability {
-            Some(target) => self.reliable(&planned_for, losses, source, goal, target)?,
-            None => self.build(&planned_for, &layers, goal)?,
+        let build = |network: &Network| match self.reliability {
+            Some(target) => self.reliable(network, losses, source, goal, target),
+            None => self.build(network, &layers, goal),
         };
+        let mut demands = RelayDemands::default();
+        (demands.losses, demands.reliability) = (losses, self.reliability);
+        let rank = |built: &Built| {
+            (
+                built.schedule.relays().len(),
+                built.schedule.period().unwrap_or(built.schedule.last_slot()) as f64,
+            )
+        };
+        let (built, known_bound) =
+            self.choosing_relays((&planned_for, &[source]), demands, build, rank, |built| {
+                built.lower_bound
+            })?;
         // Nodes listen to the receptions that have the margins.
         let (schedule, graph) = (&built.schedule, network.graph());
         let mut verified = built.verified.map_or_else(|| verify(&planned_for, schedule), Ok)?;
@@ -183,8 +207,7 @@ impl Planning {
             None => NodeTable::new(graph, schedule, &verified)?,
         };
         // The figures are those of the network itself.
-        let mut bound =
-            built.lower_bound.unwrap_or_else(|| lower_bound(&planned_for, &layers, goal));
+        let mut bound = known_bound.unwrap_or_else(|| lower_bound(&planned_for, &layers, goal));
         if self.headroom > 0.0 || self.fade_margin_db > 0.0 {
             verified = verify(network, schedule)?;
             // But a proof is of the question that was asked.
@@ -200,6 +223,7 @@ impl Planning {
         Ok(Planned {
             network: network.clone(),
             method: self.method,
+            relays: self.relay_names(network, || schedule.relays()),
             table,
             verified,
             lower_bound: bound,

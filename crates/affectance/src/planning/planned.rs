@@ -17,6 +17,7 @@ pub struct Planned {
     pub(super) reliability: Option<f64>,
     pub(super) length: u64,
     pub(super) warnings: Vec<String>,
+    pub(super) relays: Option<Vec<String>>,
     pub(super) verified: Verified,
     pub(super) lower_bound: u64,
 }
@@ -54,6 +55,9 @@ pub struct ScheduleSummary {
     /// The estimated share of packets that reach every node, where losses are known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reliability: Option<f64>,
+    /// The nodes that send another's packets, if relays were barred or the fewest were sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relays: Option<Vec<String>>,
 }
 
 impl Planned {
@@ -103,6 +107,7 @@ impl Planned {
         let (graph, schedule) = (self.network.graph(), self.schedule());
         let duty = self.table.duty_cycles();
         ScheduleSummary {
+            relays: self.relays.clone(),
             source: graph.name(schedule.source()).to_owned(),
             method: self.method,
             length: self.length,

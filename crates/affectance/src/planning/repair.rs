@@ -6,7 +6,7 @@ use affectance_model::{
     Losses, NamedRepairPlan, Network, NodeId, RepairPlan, VerifiedRepair, verify_repair,
 };
 use affectance_topology::{NodeTable, write_json};
-use schedule_compiler::{RepairTrial, compile_repair};
+use schedule_compiler::{RelayDemands, RepairTrial, compile_repair};
 use serde::Serialize;
 use sim_engine::repair_protocol::MOST_WINDOW;
 use sim_engine::{Air, Repairing, RunOptions, View, run_repair};
@@ -38,6 +38,7 @@ pub struct PlannedRepair {
     table: NodeTable,
     lone_latency: Option<f64>,
     warnings: Vec<String>,
+    relays: Option<Vec<String>>,
 }
 
 /// A repair plan's figures, under the keys of `affectance frame --protocol repair --json`.
@@ -71,6 +72,9 @@ pub struct RepairSummary {
     pub payload_bytes: u8,
     /// The most memory that any node needs.
     pub memory_bytes: usize,
+    /// The nodes that send another's packets, if relays were barred or the fewest were sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relays: Option<Vec<String>>,
 }
 
 impl Planning {
@@ -112,6 +116,7 @@ impl Planning {
             )
         });
         Ok(PlannedRepair {
+            relays: self.relay_names(network, || plan.frame().relays()),
             verified: verify_repair(&planned_for, plan)?,
             table: NodeTable::with_receptions(graph, &plan.frame().as_slots()?, listened)?,
             warnings: memory
@@ -138,8 +143,11 @@ impl Planning {
                 self.with_buffers(network, plan)?.saturate(air, slots, self.seed, &monitor)?;
             Ok(RepairTrial::new(USABLE_SHARE * run.throughput(), run.into_held()))
         };
-        let plan =
-            compile_repair(network, losses, sources, &self.compiler_options(network)?, &try_out)?;
+        let (options, mut demands) = (self.compiler_options(network)?, RelayDemands::default());
+        (demands.both_ways, demands.losses) = (true, Some(losses));
+        let plan = |network: &Network| compile_repair(network, losses, sources, &options, &try_out);
+        let rank = |plan: &RepairPlan| (plan.frame().relays().len(), -plan.rate().unwrap_or(0.0));
+        let (plan, ()) = self.choosing_relays((network, sources), demands, plan, rank, |_| ())?;
         self.with_buffers(network, &plan)
     }
 
@@ -213,6 +221,7 @@ impl PlannedRepair {
     pub fn summary(&self) -> RepairSummary {
         let (plan, frame, graph) = (self.plan(), self.plan().frame(), self.network.graph());
         RepairSummary {
+            relays: self.relays.clone(),
             sources: frame.sources().iter().map(|&source| graph.name(source).to_owned()).collect(),
             source_count: frame.sources().len(),
             period: frame.period(),

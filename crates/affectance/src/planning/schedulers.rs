@@ -4,7 +4,7 @@ use affectance_model::{Link, Network, Schedule, Verified};
 use bfs_metrics::{Layers, TreeOptions, choose_tree_in, max_average_affectance};
 use contention::{Access, Pattern};
 use labst::{Labst, bounds};
-use schedule_compiler::{Compiled, Goal, compile_from};
+use schedule_compiler::{Compiled, Goal, compile_from, usable_links};
 
 use crate::{Contention, Error, Method, Planning, Result};
 
@@ -21,6 +21,15 @@ pub(super) struct Built {
 impl Planning {
     /// `network` has its margins already.
     pub(super) fn build(&self, network: &Network, layers: &Layers, goal: Goal) -> Result<Built> {
+        // LABST knows of no bars, so it gets only the links that it may use.
+        let usable = (!network.barred().is_empty()).then(|| -> Result<(Network, Layers)> {
+            let usable = usable_links(network, &[layers.source()])?;
+            let layers = Layers::new(usable.graph(), layers.source())?;
+            Ok((usable, layers))
+        });
+        let usable = usable.transpose()?;
+        let (network, layers) =
+            usable.as_ref().map_or((network, layers), |(network, layers)| (network, layers));
         match self.method {
             Method::Paper => Err(Error::Options(
                 "--method paper gives formulas and no schedule: use labst or compiled".into(),

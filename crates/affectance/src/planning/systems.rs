@@ -86,6 +86,22 @@ impl Planning {
             protocols.iter().filter_map(|&protocol| Plan::of(protocol)).collect();
         self.check_used(&plans)?;
         own.iter().try_for_each(|own| self.check_own(own, &plans))?;
+        let own_relays = own
+            .and_then(PlanFile::frame)
+            .map(|own| own.with_sources(sources.iter().copied()))
+            .transpose()?;
+        if let Some(&node) = own_relays
+            .iter()
+            .flat_map(Frame::relays)
+            .collect::<Vec<_>>()
+            .iter()
+            .find(|&&node| !network.may_relay(node))
+        {
+            let name = network.graph().name(node);
+            return Err(Error::Options(format!(
+                "node {name:?} must not relay, and --frame has it do so"
+            )));
+        }
         let entries = sources.len() as u64 * network.graph().node_count() as u64;
         limits::check(
             "sources times nodes (name fewer with --sources)",
@@ -183,7 +199,7 @@ impl Planning {
     ) -> Result<Flood> {
         let frame = match own_frame {
             Some(own) => own.with_sources(sources.iter().copied())?,
-            None => self.compiled_frame(network, planned_for, sources)?.frame().clone(),
+            None => self.compiled_frame(network, planned_for, sources)?.0.frame().clone(),
         };
         match Flooding::new(planned_for, &frame) {
             Err(sim_engine::Error::Model(affectance_model::Error::InvalidFrame(_))) if is_lossy => {
@@ -203,8 +219,9 @@ impl Planning {
     ) -> Result<Pipelines> {
         let graph = network.graph();
         if self.method == Method::Paper {
-            let times =
-                self.for_each_source(sources, |source| self.formulas(planned_for, source))?;
+            let times = self.for_each_source(sources, |source| {
+                self.formulas(&schedule_compiler::usable_links(planned_for, &[source])?, source)
+            })?;
             let length = times.iter().map(|time| time.schedule_length).fold(0.0, f64::max);
             let delay = times.iter().map(|time| time.pipeline_delay).fold(0.0, f64::max);
             return Ok(Pipelines::Formulas(Timetable::uniform(
@@ -215,8 +232,12 @@ impl Planning {
             )?));
         }
         let share = (FULL_EFFORT_SOURCES / sources.len() as f64).min(1.0);
-        let each =
-            Self { effort: self.effort * share, monitor: self.monitor.muted(), ..self.clone() };
+        let each = Self {
+            effort: self.effort * share,
+            monitor: self.monitor.muted(),
+            fewest_relays: false,
+            ..self.clone()
+        };
         if losses.is_some() {
             let tables = self.for_each_source(sources, |source| {
                 let planned = each.planned(network, losses, source, Goal::Period)?;

@@ -31,9 +31,15 @@ pub(crate) fn few_channels(tsch: Option<&Tsch>, period: Option<u64>) -> Option<S
 }
 
 impl Planning {
-    /// `network` with the radios that are planned for. Under [`tsch`](Self::tsch), those lock.
+    /// `network` with the radios that are planned for. Under [`tsch`](Self::tsch), those lock. Those of
+    /// [`no_relay`](Self::no_relay) are barred.
     pub(crate) fn radios(&self, network: &Network) -> Result<Network> {
-        if self.tsch { locking(network, Tsch::USUAL_LOCK_DB) } else { Ok(network.clone()) }
+        let barred =
+            self.no_relay.iter().map(|name| crate::input::node_named(network.graph(), name));
+        let network = network.with_barred(
+            barred.collect::<Result<Vec<_>>>().map_err(|cause| cause.within("--no-relay"))?,
+        )?;
+        if self.tsch { locking(&network, Tsch::USUAL_LOCK_DB) } else { Ok(network) }
     }
 
     /// What a plan for `network` is to remember. That network has its [`radios`](Self::radios) already.

@@ -33,7 +33,13 @@ const ANY: &[Plan] = &[Plan::Schedule, Plan::Pipelines, Plan::Frame, Plan::Repai
 const FOR_SCHEDULES: &str = "a schedule or the token protocols";
 const FOR_ANY: &str = "a protocol that has a plan";
 
-const GROUPS: [Group; 11] = [
+const GROUPS: [Group; 12] = [
+    (
+        "--fewest-relays",
+        &[Plan::Schedule, Plan::Frame, Plan::Repair],
+        "a schedule, a frame or a repair plan",
+        |own, plain| own.fewest_relays = plain.fewest_relays,
+    ),
     ("--payload-bytes", &[Plan::Repair], "--protocol repair", |own, plain| {
         own.payload_bytes = plain.payload_bytes
     }),

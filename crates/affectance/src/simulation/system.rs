@@ -189,7 +189,12 @@ impl System {
                     Run { network: &self.network, air, timetable, options, adversary, observer };
                 match &simulation.own {
                     Some(own) => (own.run)(run),
-                    None => run.with(Mpl::stations(timetable, simulation.mpl.unwrap_or_default())?),
+                    None => {
+                        let mut stations =
+                            Mpl::stations(timetable, simulation.mpl.unwrap_or_default())?;
+                        self.network.barred().iter().for_each(|node| stations[node.index()].bar());
+                        run.with(stations)
+                    }
                 }
             }
         };

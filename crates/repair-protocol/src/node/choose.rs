@@ -75,7 +75,7 @@ impl Node<'_> {
             Ranking::new(SHORTLIST.div_ceil(role.sources.into()));
         for source in 0..self.memory.streams.len() {
             let offered = self.memory.streams[source].offered;
-            if offered == 0 {
+            if offered == 0 || !role.sends(source) {
                 continue;
             }
             for offset in bits(offered) {

@@ -46,7 +46,7 @@ impl Node<'_> {
         (cursor..streams.len()).chain(0..cursor).find_map(|source| {
             let report = &self.memory.reports[source * count + neighbor];
             let unconfirmed = streams[source].held & !report.confirmed;
-            if unconfirmed == 0 || report.has_lapsed() {
+            if unconfirmed == 0 || report.has_lapsed() || !self.role.sends(source) {
                 return None;
             }
             let packet = self.held(source, unconfirmed.trailing_zeros());

@@ -108,7 +108,8 @@ impl Node<'_> {
             let is_needed = reports.any(|(report, other)| {
                 other.is_partner() && !report.has_lapsed() && stream.held & !report.confirmed != 0
             });
-            if !is_needed || self.has_been_stuck(source, HAND_OVER, now) {
+            if !is_needed || !self.role.sends(source) || self.has_been_stuck(source, HAND_OVER, now)
+            {
                 self.skip_to(source, stream.seen, events);
                 self.start_stream(source, first, Stream::IN_STEP);
                 self.urge(source, Urge::News);

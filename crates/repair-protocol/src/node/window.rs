@@ -91,7 +91,7 @@ impl Node<'_> {
     #[inline]
     pub(super) fn droppable(&self, source: usize) -> u32 {
         let (mut by_all, mut by_any) = (self.memory.streams[source].held, 0);
-        for report in self.reports(source) {
+        for report in self.reports(source).iter().filter(|_| self.role.sends(source)) {
             by_all &= if report.has_lapsed() { u64::MAX } else { report.confirmed };
             by_any |= report.confirmed;
         }

@@ -7,10 +7,8 @@ use affectance_model::{Network, NodeId, NodeSet};
 
 use super::board::Board;
 use super::phases::{PhaseSet, each};
-use super::table::{Table, Way};
+use super::table::{LEVELS, Table, Way};
 
-/// Loads below 1 fall into this many levels.
-pub(crate) const LEVELS: usize = 64;
 const NO_SPEAKER: u32 = u32::MAX;
 /// Work is counted in signals added. A flip costs this much more, and so does each way and each change in hearing.
 const FLIP_WORK: usize = 8;
@@ -64,8 +62,7 @@ pub(crate) struct Loads<'a> {
 
 #[inline]
 fn level(way: &Way, slack: i64) -> usize {
-    let room = way.room() as f32;
-    (((room - slack as f32) / room * LEVELS as f32) as usize).min(LEVELS - 1)
+    LEVELS - 1 - ((slack as f32 * way.levels_a_unit) as usize).min(LEVELS - 1)
 }
 
 impl<'a> Loads<'a> {
@@ -118,6 +115,18 @@ impl<'a> Loads<'a> {
             each(self.heard[ear])
                 .map(move |phase| (self.speakers[self.place(ear, phase)] as usize, phase))
         })
+    }
+
+    /// Visits the number, the sender and the level of each way that `node` hears, once for each phase.
+    #[inline]
+    pub(crate) fn for_each_level(&self, node: usize, mut visit: impl FnMut(usize, usize, usize)) {
+        for ear in self.table.ears_of(node) {
+            for place in each(self.heard[ear]).map(|phase| self.place(ear, phase)) {
+                let number = self.speakers[place] as usize;
+                let way = &self.table.ways()[number];
+                visit(number, way.sender(), level(way, self.slacks[place]));
+            }
+        }
     }
 
     /// The phases in which the way with this number is heard.

@@ -10,8 +10,7 @@ use affectance_model::{
 use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
-use super::loads::LEVELS;
-use super::table::{MOST_PAIRS, Table, Way};
+use super::table::{LEVELS, MOST_PAIRS, Table, Way};
 use crate::options::Options;
 
 /// The loads near which survival is measured. One that comes out less than this factor above the last is left out.

@@ -15,10 +15,15 @@ pub(crate) fn first(count: usize) -> PhaseSet {
 
 /// The places of the set bits, lowest first.
 #[inline]
-pub(crate) fn each(mut set: PhaseSet) -> impl Iterator<Item = usize> + Clone {
+pub(crate) fn each(set: PhaseSet) -> impl Iterator<Item = usize> + Clone {
+    // Half a set fits a register, and most sets have nothing in the upper half.
+    let (mut half, mut upper, mut first) = (set as u64, (set >> u64::BITS) as u64, 0);
     std::iter::from_fn(move || {
-        let phase = (set != 0).then(|| set.trailing_zeros() as usize)?;
-        set &= set - 1; // clears the lowest set bit
+        if half == 0 {
+            (half, upper, first) = (upper, 0, u64::BITS as usize);
+        }
+        let phase = (half != 0).then(|| first + half.trailing_zeros() as usize)?;
+        half &= half - 1; // clears the lowest set bit
         Some(phase)
     })
 }

@@ -16,6 +16,8 @@ use super::scale::{SCALE, rounded_up};
 
 /// The most pairs of a sender and an ear that a table may have, at 16 bytes each.
 pub(crate) const MOST_PAIRS: usize = 30_000_000;
+/// Loads below 1 fall into this many levels.
+pub(crate) const LEVELS: usize = 64;
 /// Ways whose limits differ by more than this factor would lose precision in one ear.
 const SPREAD: f64 = 65_536.0;
 /// The nodes between two reports of progress.
@@ -35,6 +37,8 @@ pub(crate) struct Way {
     /// Its sender's own signal in that ear.
     pub(super) amount: u32,
     pub(super) limit: u32,
+    /// The levels of load that one unit of its ear's sum makes.
+    pub(super) levels_a_unit: f32,
 }
 
 impl Way {
@@ -195,6 +199,7 @@ impl Table {
             ear: self.ear_count() as u32,
             amount,
             limit: amount + room.max(1),
+            levels_a_unit: LEVELS as f32 / room.max(1) as f32,
         });
     }
 

@@ -21,12 +21,19 @@ pub(crate) fn quality(schedule: &Schedule) -> (u64, u64) {
     (schedule.period().unwrap_or(schedule.last_slot()), schedule.last_slot())
 }
 
-/// The shortest broadcast that this much `work` finds. Greedy passes get up to half of it.
-pub(crate) fn shortest(job: &Job<'_>, layers: &Layers, work: u64) -> Result<Schedule, Error> {
+/// The shortest broadcast that this much `work` finds. Each `attempt` has a random stream of its own. Greedy passes
+/// get up to half of the work.
+pub(crate) fn shortest(
+    job: &Job<'_>,
+    layers: &Layers,
+    attempt: usize,
+    work: u64,
+) -> Result<Schedule, Error> {
     let (floor, mut walk) =
-        (bound::length(job.network, layers), job.walk("packing slots", 0, work));
+        (bound::length(job.network, layers), job.walk("packing slots", attempt, work));
     let mut greedy = Greedy::new(job.network, layers);
-    let mut best = greedy.first_pass()?;
+    let mut best =
+        if attempt == 0 { greedy.first_pass() } else { greedy.pass_again(floor, &mut walk.rng) }?;
     for _ in 0..job.node_count() {
         if best.last_slot() <= floor || greedy.work >= work / 2 {
             break;

@@ -21,7 +21,7 @@ use crate::search::{first_fit, order};
 pub(crate) use shorten::shortened;
 
 /// The share of a stage's work that goes to the period. The rest is for the length.
-const FOR_THE_PERIOD: f64 = 0.75;
+const FOR_THE_PERIOD: f64 = 0.7;
 
 /// The best pipeline that is found, at the period that the options ask for if they do. None is below `bound`.
 pub(crate) fn best(job: &Job<'_>, layers: &Layers, bound: u64) -> Result<Schedule, Error> {
@@ -50,7 +50,7 @@ fn least_period(job: &Job<'_>, layers: &Layers, floor: u64) -> Result<Schedule, 
     if quality(&best).0 <= floor.max(layers.depth() as u64) {
         return Ok(best);
     }
-    let single = broadcast::shortest(job, layers, job.work())?;
+    let single = broadcast::shortest(job, layers, 0, job.work())?;
     let repeated = timing::repeated(&single, single.last_slot().max(1))?;
     if quality(&repeated) < quality(&best) {
         with_fewer_phases(job, repeated, floor)

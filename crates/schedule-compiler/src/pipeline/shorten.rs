@@ -10,12 +10,15 @@ use crate::air::phases::MOST_PHASES;
 use crate::broadcast::{self, prune, quality, timed};
 use crate::search::job::Job;
 use crate::search::order;
+use crate::search::walk::Walk;
 
-/// The shares of a stage's work for hurrying relays, for a single broadcast, and for folding that. The first of each
-/// is at the least period that was found, where folding seldom succeeds. The second is for any longer one.
+/// The shares of a stage's work for hurrying relays, for a single broadcast, for folding that, and for dropping slots
+/// from the best. Of two shares, the first is at the least period that was found, where there is little to gain. The
+/// second is for any longer one.
 const FOR_HURRYING: f64 = 0.125;
-const FOR_A_SINGLE: [f64; 2] = [0.05, 1.0];
-const FOR_FOLDING: [f64; 2] = [0.25, 2.0];
+const FOR_A_SINGLE: [f64; 2] = [0.03, 1.0];
+const FOR_FOLDING: [f64; 2] = [0.3, 1.25];
+const FOR_DROPPING: [f64; 2] = [0.1, 1.0];
 /// Hurrying makes this many attempts, or if that is more, one for each so many pairs of nodes. Each of them has this
 /// part of the usual patience.
 const LEAST_ATTEMPTS: usize = 24;
@@ -23,6 +26,10 @@ const PAIRS_AN_ATTEMPT: usize = 400;
 const IMPATIENCE: u64 = 25;
 /// A fold that fails is stretched by one slot in this many.
 const STRETCH: u64 = 6;
+/// It is tried up to this many times its length, even if a shorter pipeline is known. A fold that succeeds can often be
+/// shortened further than that one, and gets this many times the patience for it.
+const MOST_STRETCH: u64 = 3;
+const DROPPING_PATIENCE: u64 = 3;
 
 /// The shortest pipeline of this `period` that is found. That of `valid` must be no longer.
 pub(crate) fn shortened(
@@ -35,24 +42,44 @@ pub(crate) fn shortened(
     let work = |shares: [f64; 2]| (shares[usize::from(has_room)] * job.work() as f64) as u64;
     let mut best =
         hurried(job, layers, prune::minimal(job.network, &valid.at_longer_period(period)?)?)?;
-    if best.last_slot() <= layers.depth() as u64 || job.work() == 0 && !has_room {
+    if best.last_slot() <= layers.depth() as u64 || !has_room && job.table()?.is_none() {
         return Ok(best);
     }
-    let single = broadcast::shortest(job, layers, work(FOR_A_SINGLE))?;
-    if single.last_slot() <= period {
+    let single = broadcast::shortest(job, layers, 0, work(FOR_A_SINGLE))?;
+    let floor = single.last_slot();
+    if floor <= period {
         return Ok(std::cmp::min_by_key(best, timing::repeated(&single, period)?, quality));
+    }
+    if job.table()?.is_none() {
+        return Ok(best);
     }
     // A period that is too long for a search is made of several copies of a shorter one.
     let phases = period / period.div_ceil(MOST_PHASES as u64);
-    if let Some(folded) = folded(job, layers, &single, phases, best.last_slot(), work(FOR_FOLDING))?
-    {
-        best = std::cmp::min_by_key(
-            best,
-            prune::minimal(job.network, &folded.at_longer_period(period)?)?,
-            quality,
-        );
+    let walk = &mut job.walk("folding a broadcast", 0, work(FOR_FOLDING));
+    let (mut single, mut patience) = (single, timed::PATIENCE * job.node_count() as u64);
+    let longest = best.last_slot().max(MOST_STRETCH * floor);
+    for attempt in 1.. {
+        if let Some(folded) = folded(job, layers, &single, (phases, longest), patience, walk)? {
+            let held_back = walk.work_left.saturating_sub(DROPPING_PATIENCE * patience);
+            walk.work_left -= held_back;
+            let folded = timed::shortened(job, layers, folded, floor, walk)?;
+            walk.work_left += held_back;
+            best = std::cmp::min_by_key(
+                best,
+                prune::minimal(job.network, &folded.at_longer_period(period)?)?,
+                quality,
+            );
+        }
+        // Some broadcasts cannot be folded, so each attempt takes another.
+        walk.spend(work([FOR_A_SINGLE[0]; 2]).max(1));
+        if walk.work_left == 0 || best.last_slot() <= floor {
+            break;
+        }
+        single = broadcast::shortest(job, layers, attempt, work([FOR_A_SINGLE[0]; 2]))?;
+        patience += patience / 4;
     }
-    Ok(best)
+    let for_dropping = if phases == period { work(FOR_DROPPING) } else { 0 };
+    timed::shortened(job, layers, best, floor, &mut job.walk("dropping slots", 0, for_dropping))
 }
 
 /// A pipeline of `period` that is shorter than `longest`. It gives `single` more and more slots, until its collisions
@@ -61,16 +88,15 @@ fn folded(
     job: &Job<'_>,
     layers: &Layers,
     single: &Schedule,
-    period: u64,
-    longest: u64,
-    work: u64,
+    (period, longest): (u64, u64),
+    patience: u64,
+    walk: &mut Walk,
 ) -> Result<Option<Schedule>, Error> {
-    let (shortest, walk) = (single.last_slot(), &mut job.walk("folding a broadcast", 0, work));
-    let (mut patience, mut length) = (timed::PATIENCE * job.node_count() as u64, shortest);
-    while walk.work_left > 0 && shortest < longest && job.table()?.is_some() {
+    let (shortest, mut length) = (single.last_slot(), single.last_slot());
+    while walk.work_left > 0 && length < longest {
         // The new slots are spread evenly, each a chance to wait for a free phase.
         let stretched = |slot: usize| Some(slot * length as usize / shortest as usize);
-        if let Some(found) = timed::retimed(
+        let found = timed::retimed(
             job,
             layers,
             single,
@@ -78,13 +104,11 @@ fn folded(
             stretched,
             patience,
             walk,
-        )? {
-            return timed::shortened(job, layers, found, shortest, walk).map(Some);
+        )?;
+        if found.is_some() {
+            return Ok(found);
         }
         length += length.div_ceil(STRETCH);
-        if length >= longest {
-            (patience, length) = (2 * patience, shortest);
-        }
     }
     Ok(None)
 }

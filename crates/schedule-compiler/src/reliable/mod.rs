@@ -3,7 +3,8 @@
 //! 1. [`ceiling`] asks what any schedule could achieve, and names the nodes at fault.
 //! 2. [`routes`] measures each link: its chance at each moment, and how that falls with the load on it.
 //!    Where the losses are a record, [`surprise`] adds what the future may hold.
-//! 3. [`waves`] builds a single broadcast slot by slot. For a pipeline, [`packing`] anneals the phases
+//! 3. [`waves`] builds a single broadcast slot by slot, from an account of who may [`lack`] the packet.
+//!    For a pipeline, [`packing`] anneals the phases
 //!    of one period after another, as [`periods`] directs, and a [`clock`] gives them slots.
 //! 4. [`timeline`] plays a trial in thousands of [`scenarios`] at once, one to a bit. With that it
 //!    moves transmissions forward and drops those that are not needed.
@@ -14,6 +15,7 @@
 mod ceiling;
 mod clock;
 mod judge;
+mod lack;
 mod packing;
 mod periods;
 mod routes;

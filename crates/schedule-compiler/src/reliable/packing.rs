@@ -28,12 +28,12 @@ const CONTESTANTS: [usize; 4] = [1, 1, 4, 32];
 /// A relay's rank stays within this many transmissions of its distance, and in this range or above: the source has 0.
 const RANK_PLAY: f32 = 1.5;
 const LEAST_RANK: std::ops::Range<f32> = 0.1..0.2;
-/// Clearing a phase leaves the senders whose affectance is below a random share in this range.
-const BEARABLE: std::ops::Range<f32> = 0.02..0.3;
+/// Clearing a phase leaves a way with a random load in this range.
+const BEARABLE: std::ops::Range<f32> = 0.02..0.6;
 /// The work of a change, of a node's risk, and of each reception in that besides its moments.
 const CHANGE_WORK: u64 = 100;
 const RISK_WORK: usize = 10;
-const RECEPTION_WORK: usize = 8;
+const RECEPTION_WORK: usize = 12;
 /// The moments that take one unit of work, since they are added up with vector instructions.
 const MOMENTS_A_UNIT: usize = 4;
 /// How often in an annealing the far senders are brought up to date.
@@ -140,13 +140,10 @@ impl<'a> Packing<'a> {
         resized
     }
 
-    /// The number and the phase of each way that `node` hears and may count on.
+    /// `node` may count on the senders whose rank is below this.
     #[inline]
-    fn counted_on(&self, node: usize) -> impl Iterator<Item = (usize, usize)> {
-        let rank = if self.loads.phases_of(node) == 0 { f32::INFINITY } else { self.rank[node] };
-        self.loads
-            .heard_by(node)
-            .filter(move |&(way, _)| self.rank[self.routes.table.ways()[way].sender()] < rank)
+    fn rank_of_listener(&self, node: usize) -> f32 {
+        if self.loads.phases_of(node) == 0 { f32::INFINITY } else { self.rank[node] }
     }
 
     fn risk(&mut self, node: usize) -> f32 {
@@ -155,10 +152,12 @@ impl<'a> Packing<'a> {
         }
         let (odds, mut receptions) = (&self.routes.odds, std::mem::take(&mut self.receptions));
         receptions.clear();
-        receptions.extend(
-            self.counted_on(node)
-                .map(|(way, phase)| (way, odds[way].survival[self.loads.level(way, phase)])),
-        );
+        let rank = self.rank_of_listener(node);
+        self.loads.for_each_level(node, |way, sender, level| {
+            if self.rank[sender] < rank {
+                receptions.push((way, odds[way].survival[level]));
+            }
+        });
         self.loads.work += (RISK_WORK
             + receptions.len() * (RECEPTION_WORK + self.routes.moments / MOMENTS_A_UNIT))
             as u64;
@@ -227,8 +226,10 @@ impl<'a> Packing<'a> {
             node,
             phases: each(self.loads.phases_of(node)).collect(),
             receptions: self
-                .counted_on(node)
+                .loads
+                .heard_by(node)
                 .map(|(way, phase)| (self.routes.table.ways()[way].sender(), phase))
+                .filter(|&(sender, _)| self.rank[sender] < self.rank[node])
                 .collect(),
         };
         nodes.into_iter().map(relay).collect()
@@ -293,14 +294,21 @@ impl Annealing<'_, '_> {
                 flips.extend(rivals.chain([sender]).map(|node| (node, phase)));
             }
             (Change::Clear, _) if risks[needy] > TROUBLE => {
-                let bearable = (way.room() as f32 * rng.random_range(BEARABLE)) as u32;
-                let loud =
-                    routes.table.interferers(way).take_while(|signal| signal.amount > bearable);
+                let mut excess = loads.excess(way, phase)
+                    + (way.room() as f32 * (1.0 - rng.random_range(BEARABLE))) as i64;
+                let on_air = routes
+                    .table
+                    .interferers(way)
+                    .filter(|signal| is_on(signal.other as usize, phase));
+                let loud = on_air.take_while(|signal| {
+                    let is_too_much = excess > 0;
+                    excess -= i64::from(signal.amount);
+                    is_too_much
+                });
                 flips.extend((!is_on(sender, phase)).then_some((sender, phase)));
                 for node in loud
                     .map(|signal| signal.other as usize)
-                    .chain([needy])
-                    .filter(|&node| is_on(node, phase))
+                    .chain(is_on(needy, phase).then_some(needy))
                 {
                     let other = rng.random_range(0..loads.period());
                     flips.push((node, phase));

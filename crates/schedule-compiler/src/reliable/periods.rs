@@ -18,8 +18,8 @@ const FIRST_PERIOD: usize = 3;
 /// A packing's loss falls about as this power of its period. That guides the next period to try, within these factors.
 const STEEPNESS: f64 = 7.0;
 const STEP: [f64; 2] = [0.6, 2.0];
-/// At the default effort: the changes in one annealing for each node and phase, as if there were at least this many
-/// nodes.
+/// At the default effort: the changes in one annealing for each possible relay and phase, as if there were at least
+/// this many of those.
 const CHANGES: f64 = 150.0;
 const LEAST_NODES: usize = 24;
 /// Its most work: this much on a network of this size, and growing as this power of the nodes.
@@ -119,7 +119,8 @@ impl<'a> Periods<'a, '_> {
         let Self { routes, options, tolerated, .. } = *self;
         let (period, effort, count) =
             (period.min(MOST_PHASES), options.effort.max(LEAST_EFFORT), routes.node_count());
-        let changes = effort * CHANGES * (count.max(LEAST_NODES) * period) as f64;
+        let changes =
+            effort * CHANGES * (routes.possible_relays().max(LEAST_NODES) * period) as f64;
         let work = effort * WORK * (count as f64 / USUAL_NODES).powf(GROWTH);
         let start = start.with_period(period);
         let mut chains = side_by_side(CHAINS, self.rng, |chain, mut rng| {
@@ -132,16 +133,6 @@ impl<'a> Periods<'a, '_> {
                 Ok(_) => Scenarios::new(routes, tolerated, rng.next_u64()).loss(&schedule),
                 Err(_) => 1.0 + f64::from(packing.loss()),
             };
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "period {period} loss {loss} bound {} len {} {:?}",
-                    packing.loss(),
-                    schedule.last_slot(),
-                    std::time::SystemTime::now()
-                        .duration_since(std::time::UNIX_EPOCH)
-                        .map(|t| t.as_millis() % 1000000)
-                );
-            } //DBG
             Ok(Packed { loss, packing, schedule })
         })?;
         // Among those that are good enough, the shortest.

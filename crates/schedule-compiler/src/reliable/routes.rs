@@ -94,6 +94,15 @@ impl<'a> Routes<'a> {
         Ok(Self { network, source, moments, has_surprises, table, odds, distance, tree, parent })
     }
 
+    /// How many nodes have a way to one that is not nearer the source.
+    pub(super) fn possible_relays(&self) -> usize {
+        let leads_on = |way: usize| {
+            let way = self.table.ways()[way];
+            self.distance[way.receiver()] >= self.distance[way.sender()]
+        };
+        (0..self.node_count()).filter(|&node| self.table.ways_from(node).any(leads_on)).count()
+    }
+
     pub(super) fn node_count(&self) -> usize {
         self.distance.len()
     }

@@ -4,6 +4,7 @@ use affectance_model::{Schedule, SeededRng, seeded_rng, verify};
 use rand::Rng;
 
 use super::judge::{Judge, Passed};
+use super::lack::{Bounded, Sampled};
 use super::periods::{Periods, report, side_by_side};
 use super::routes::Routes;
 use super::scenarios::Scenarios;
@@ -35,6 +36,13 @@ const MOST_PASSES: f64 = 32.0;
 const TOLERATED: [f64; 3] = [1.0, 0.25, 0.05];
 /// A pipeline that is longer than this many periods cannot be beaten by one packet at a time.
 const DEEP: u64 = 3;
+
+/// Which account of [lack](super::lack) a single broadcast is built on.
+#[derive(Clone, Copy)]
+enum Account {
+    Sampled,
+    Bounded,
+}
 
 pub(super) struct Search<'a> {
     routes: &'a Routes<'a>,
@@ -82,15 +90,6 @@ impl<'a> Search<'a> {
             }
             let passed = self.judge.pass(judged.insert(schedule))?;
             let room = allowed / self.judge.last_loss();
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "aim {aim} room {room} {:?} {:?}",
-                    judged.as_ref().map(|s| (s.last_slot(), s.transmissions().len())),
-                    std::time::SystemTime::now()
-                        .duration_since(std::time::UNIX_EPOCH)
-                        .map(|t| t.as_millis() % 1000000)
-                );
-            } //DBG
             // Under surprises, the room that the judge sees is the allowance for them.
             let is_settled = if passed.is_some() {
                 self.routes.has_surprises || room < LITTLE_ROOM
@@ -109,33 +108,41 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
-    /// The shortest of several greedy broadcasts: trimmed if that can be trusted and works, and else with doubts.
+    /// The shortest of several greedy broadcasts: trimmed if that can be trusted and works, and else by the bound.
     fn single(&mut self) -> Result<Option<Passed>, Error> {
         let (routes, options) = (self.routes, self.options);
         let passes = (options.effort * (PASS_WAYS / routes.odds.len() as f64).min(MOST_PASSES))
             .ceil()
             .max(1.0) as usize;
-        let shortest =
-            |search: &mut Self, aim: f64, minds_doubts: bool| -> Result<Schedule, Error> {
-                let mut built = side_by_side(passes, &mut search.rng, |chain, mut rng| {
-                    let mut scenarios = Scenarios::new(routes, aim, rng.next_u64());
-                    waves::build(routes, &mut scenarios, (aim, minds_doubts), &mut rng, |share| {
-                        report(options, "adding repeats", chain, share)
-                    })
-                })?;
-                built
-                    .sort_by_key(|schedule| (schedule.last_slot(), schedule.transmissions().len()));
-                Ok(built.swap_remove(0))
-            };
+        let shortest = |search: &mut Self, aim: f64, account: Account| -> Result<Schedule, Error> {
+            let mut built = side_by_side(passes, &mut search.rng, |chain, mut rng| {
+                let report = |share: f64| report(options, "adding repeats", chain, share);
+                match account {
+                    Account::Sampled => waves::build(
+                        routes,
+                        Sampled::new(Scenarios::new(routes, aim, rng.next_u64())),
+                        aim,
+                        &mut rng,
+                        report,
+                    ),
+                    Account::Bounded => {
+                        waves::build(routes, Bounded::new(routes, aim), aim, &mut rng, report)
+                    }
+                }
+            })?;
+            built.sort_by_key(|schedule| (schedule.last_slot(), schedule.transmissions().len()));
+            Ok(built.swap_remove(0))
+        };
         let trimmed = |search: &mut Self, aim: f64| {
-            shortest(search, aim, false).and_then(|schedule| search.trimmed(&schedule, aim))
+            shortest(search, aim, Account::Sampled)
+                .and_then(|schedule| search.trimmed(&schedule, aim))
         };
         if self.may_trim()
             && let Some(passed) = self.calibrated(CORRECTIONS[1], trimmed)?
         {
             return Ok(Some(passed));
         }
-        self.calibrated(CORRECTIONS[1], |search, aim| shortest(search, aim, true))
+        self.calibrated(CORRECTIONS[1], |search, aim| shortest(search, aim, Account::Bounded))
     }
 
     /// `single`, started anew in each period.

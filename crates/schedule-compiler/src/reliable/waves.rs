@@ -1,45 +1,33 @@
-//! A single broadcast, built slot by slot from what each transmission would add in all scenarios.
+//! A single broadcast, built slot by slot from what each transmission would add.
 //!
 //! Nobody waits to be sure of the packet. A first wave runs ahead with most packets, and later ones mend
 //! what it lost, wherever they do not disturb it.
-//!
-//! On a large network each node's share of the budget is less than one scenario, so scenarios miss most failures.
-//! There each node also has a *doubt*: the chance that all its receptions from earlier nodes have failed.
 
 use affectance_model::{Error, Group, NodeId, NodeSet, Schedule, SeededRng, Transmission};
 use rand::RngExt;
 
+use super::lack::Lack;
 use super::routes::Routes;
-use super::scenarios::{Bits, Scenarios, incomplete};
 use crate::air::loads::Loads;
 
 /// A schedule ends here, whatever it has reached.
 const MOST_SLOTS: u64 = 100_000;
-/// It also ends when no transmission would be news in this many scenarios.
-const LEAST_NEWS: f64 = 0.01;
-/// A node's doubt is left alone from this share of its part of the budget down.
-const LEAST_DOUBT: f64 = 0.5;
+/// Reaching a node at all is worth this much news, even over a way that seems never to work.
+const FIRST_REACH: f64 = 1e-5;
 /// A node counts a random number of times more for each transmission that must follow it, up to this many, and by a
 /// random factor of its own.
 const STEEPNESS: std::ops::Range<f64> = 1.1..2.5;
 const MOST_HEIGHT: f32 = 500.0;
 const NOISE: std::ops::Range<f64> = 0.7..1.4;
-const NEVER: u64 = u64::MAX;
 
-struct Waves<'a, 'b> {
+struct Waves<'a, L> {
     routes: &'a Routes<'a>,
-    scenarios: &'b mut Scenarios<'a>,
+    lack: L,
     /// It has one phase, for the slot being built.
     loads: Loads<'a>,
-    /// By node: the scenarios in which it has the packet and their share, and the slot in which it gets it without
-    /// losses. Only then may it send.
-    has: Vec<Bits>,
-    shares: Vec<f32>,
-    sure_in: Vec<u64>,
+    /// By node: whether it has the packet without losses. Only then may it send.
+    is_reached: Vec<bool>,
     weights: Vec<f64>,
-    /// By node, then by moment. A node's list is empty once its doubt no longer counts.
-    doubts: Vec<Vec<f32>>,
-    least_doubt: f32,
     /// The nodes that a transmission may still help.
     needy: NodeSet,
     /// By way: what it would add with nobody else on the air, and what it adds in the slot as it stands.
@@ -48,45 +36,37 @@ struct Waves<'a, 'b> {
     changed_ways: NodeSet,
 }
 
-fn mean(chances: &[f32]) -> f32 {
-    chances.iter().sum::<f32>() / chances.len().max(1) as f32
-}
-
-/// A broadcast that loses about the share `aim` of packets, or as little as it can. `report` hears the share of nodes
-/// that it has reached.
-pub(super) fn build<'a>(
-    routes: &'a Routes<'a>,
-    scenarios: &mut Scenarios<'a>,
-    (aim, minds_doubts): (f64, bool),
+/// A broadcast that loses about the share `aim` of packets by the account `lack`, or as little as it can. `report` hears
+/// the share of nodes that it has reached.
+pub(super) fn build(
+    routes: &Routes<'_>,
+    lack: impl Lack,
+    aim: f64,
     rng: &mut SeededRng,
     report: impl Fn(f64) -> Result<(), Error>,
 ) -> Result<Schedule, Error> {
-    let (count, source, ways) = (routes.node_count(), routes.source.index(), routes.odds.len());
+    let (count, ways) = (routes.node_count(), routes.odds.len());
     let mut waves = Waves {
         routes,
-        has: scenarios.start(),
-        scenarios,
+        lack,
         loads: Loads::new(&routes.table, 1),
-        shares: vec![0.0; count],
-        sure_in: vec![NEVER; count],
+        is_reached: vec![false; count],
         weights: weights(routes, rng),
-        doubts: vec![vec![1.0; if minds_doubts { routes.moments } else { 0 }]; count],
-        least_doubt: if minds_doubts { (LEAST_DOUBT * aim / count as f64) as f32 } else { 0.0 },
         needy: NodeSet::new(count),
         worths: vec![0.0; ways],
         values: vec![0.0; ways],
         changed_ways: NodeSet::new(ways),
     };
-    waves.doubts[source].clear();
-    waves.note_news(source, 0);
+    waves.note_news(routes.source.index());
     let mut sent = Vec::new();
     for slot in 1..=MOST_SLOTS {
-        let reached = waves.sure_in.iter().filter(|&&slot| slot != NEVER).count();
+        let reached = waves.is_reached.iter().filter(|&&is_reached| is_reached).count();
         report(reached as f64 / count as f64)?;
-        if reached == count && waves.loss() <= aim {
-            break;
-        }
-        let senders = waves.play(slot);
+        let senders = if reached == count && waves.lack.loss() <= aim {
+            Vec::new()
+        } else {
+            waves.play_slot()
+        };
         if senders.is_empty() {
             break;
         }
@@ -109,17 +89,10 @@ fn weights(routes: &Routes<'_>, rng: &mut SeededRng) -> Vec<f64> {
         .collect()
 }
 
-impl Waves<'_, '_> {
-    fn loss(&self) -> f64 {
-        let doubts = self.doubts.iter().map(|doubt| mean(doubt).max(self.least_doubt)).sum::<f32>();
-        incomplete(&self.has) as f64 / self.scenarios.count() + f64::from(doubts)
-    }
-
-    /// `node` has got the packet in more scenarios, so its receivers are worth another look.
-    fn note_news(&mut self, node: usize, slot: u64) {
-        let held: u32 = self.has[node].iter().map(|word| word.count_ones()).sum();
-        self.shares[node] = (f64::from(held) / self.scenarios.count()) as f32;
-        self.sure_in[node] = self.sure_in[node].min(slot);
+impl<L: Lack> Waves<'_, L> {
+    /// `node` is more likely to have the packet now, so its receivers are worth another look.
+    fn note_news(&mut self, node: usize) {
+        self.is_reached[node] = true;
         let table = &self.routes.table;
         table
             .ways_from(node)
@@ -128,24 +101,10 @@ impl Waves<'_, '_> {
 
     fn worth(&self, number: usize) -> f64 {
         let way = self.routes.table.ways()[number];
-        let (sender, receiver) = (way.sender(), way.receiver());
-        if self.sure_in[sender] == NEVER {
-            return 0.0;
-        }
-        let seen =
-            if self.shares[receiver] < 1.0 { self.scenarios.news(&self.has, number) } else { 0.0 };
-        let doubts =
-            self.doubts[receiver].iter().filter(|_| self.sure_in[sender] < self.sure_in[receiver]);
-        let eased = doubts
-            .zip(&self.routes.odds[number].alone)
-            .map(|(doubt, alone)| doubt * alone)
-            .sum::<f32>();
-        let eased = f64::from(eased * self.shares[sender]) / self.routes.moments as f64;
-        let seen = seen + f64::from(self.sure_in[receiver] == NEVER);
-        let is_slight = eased < f64::from(self.least_doubt) * LEAST_NEWS;
-        let news = if seen < LEAST_NEWS { 0.0 } else { seen }
-            + if is_slight { 0.0 } else { eased * self.scenarios.count() };
-        news * self.weights[receiver]
+        let news = || {
+            self.lack.news(number) + if self.is_reached[way.receiver()] { 0.0 } else { FIRST_REACH }
+        };
+        if self.is_reached[way.sender()] { news() * self.weights[way.receiver()] } else { 0.0 }
     }
 
     /// Puts `node` on the air if it adds more than it spoils, and says so.
@@ -169,7 +128,7 @@ impl Waves<'_, '_> {
     }
 
     /// Fills a slot with senders, the worthiest first, and plays it. Gives those that help anyone.
-    fn play(&mut self, slot: u64) -> Vec<usize> {
+    fn play_slot(&mut self) -> Vec<usize> {
         let (table, mut useful, mut totals) =
             (&self.routes.table, Vec::new(), std::collections::BTreeMap::<usize, f64>::new());
         for node in self.needy.members().to_vec() {
@@ -198,7 +157,7 @@ impl Waves<'_, '_> {
         for way in useful {
             (self.worths[way], self.values[way]) = (0.0, 0.0);
             if self.loads.phases_heard(way).next().is_some() {
-                self.hear(way, slot);
+                self.hear(way);
                 senders.push(table.ways()[way].sender());
             }
         }
@@ -208,24 +167,12 @@ impl Waves<'_, '_> {
         senders
     }
 
-    fn hear(&mut self, number: usize, slot: u64) {
-        let (way, odds) = (self.routes.table.ways()[number], &self.routes.odds[number]);
-        let (sender, receiver, surviving) =
-            (way.sender(), way.receiver(), odds.survival[self.loads.level(number, 0)]);
-        if self.sure_in[sender] < self.sure_in[receiver] {
-            let (doubt, share) = (&mut self.doubts[receiver], surviving * self.shares[sender]);
-            doubt
-                .iter_mut()
-                .zip(&odds.alone)
-                .for_each(|(doubt, alone)| *doubt *= 1.0 - alone * share);
-            if mean(doubt) < self.least_doubt {
-                doubt.clear();
-            }
-        }
-        if self.scenarios.pass_on(&mut self.has, (number, surviving))
-            || self.sure_in[receiver] == NEVER
+    fn hear(&mut self, way: usize) {
+        let receiver = self.routes.table.ways()[way].receiver();
+        if self.lack.hear(way, self.routes.odds[way].survival[self.loads.level(way, 0)])
+            || !self.is_reached[receiver]
         {
-            self.note_news(receiver, slot);
+            self.note_news(receiver);
         }
     }
 }

@@ -6,7 +6,7 @@ use schedule_compiler::compile_frame;
 
 use super::*;
 
-fn sources(case: &Case, mask: u64) -> Vec<NodeId> {
+pub fn sources(case: &Case, mask: u64) -> Vec<NodeId> {
     Some(case.subset(mask)).filter(|nodes| !nodes.is_empty()).unwrap_or(vec![source()])
 }
 
@@ -29,26 +29,46 @@ fn every_frame_is_valid_and_no_shorter_than_its_bound() {
     });
 }
 
+/// Whether some `more` phases, with senders from the mask `least` on, make `phases` a valid frame. Their order is of no
+/// matter, and an empty one stands for a shorter period.
+fn can_complete(
+    case: &Case,
+    sources: &[NodeId],
+    phases: &mut Vec<Vec<NodeId>>,
+    least: u64,
+    more: u64,
+) -> bool {
+    if more == 0 {
+        return !phases.is_empty()
+            && verify_frame(case, &Frame::new(sources.to_vec(), phases.clone()).unwrap()).is_ok();
+    }
+    // A sender that nobody hears only does harm.
+    let is_tight = |senders: &Vec<NodeId>| {
+        let heard = oracle::heard(case, senders);
+        senders.iter().all(|&sender| heard.iter().any(|link| link.sender() == sender))
+    };
+    (least..1 << case.graph().node_count()).filter(|&mask| is_tight(&case.subset(mask))).any(
+        |mask| {
+            phases.push(case.subset(mask));
+            let is_complete = can_complete(case, sources, phases, mask, more - 1);
+            phases.pop();
+            is_complete
+        },
+    )
+}
+
 #[test]
 fn no_frame_at_all_is_below_the_bound() {
-    prove((strongly_connected(5), masks()), &["a bound of 4"], |(case, mask), seen| {
+    let cases = (strongly_connected(6), prop_oneof![masks(), Just(u64::MAX)]);
+    prove(cases, &["a bound of 5 or more", "the bound is met"], |(case, mask), seen| {
         let sources = sources(&case, mask);
-        let (bound, count) = (
-            compile_frame(&case, &sources, &options(0.0))?.lower_bound(),
-            case.graph().node_count(),
+        let bound = compile_frame(&case, &sources, &options(0.0))?.lower_bound();
+        prop_assert!(!can_complete(&case, &sources, &mut Vec::new(), 0, bound - 1));
+        seen.note("a bound of 5 or more", bound >= 5);
+        seen.note(
+            "the bound is met",
+            bound == 3 && can_complete(&case, &sources, &mut Vec::new(), 0, bound),
         );
-        // Phases in any order are as good, and an empty one stands for a shorter period.
-        let period = (bound as usize - 1).min(3);
-        for choice in (0..1_u64 << (count * period)).filter(|_| period > 0) {
-            let masks: Vec<u64> =
-                (0..period).map(|phase| choice >> (count * phase) & ((1 << count) - 1)).collect();
-            if masks.is_sorted() {
-                let frame =
-                    Frame::new(sources.clone(), masks.iter().map(|&mask| case.subset(mask)))?;
-                prop_assert!(verify_frame(&case, &frame).is_err(), "{:?}", frame);
-            }
-        }
-        seen.note("a bound of 4", bound == 4);
         Ok(())
     });
 }

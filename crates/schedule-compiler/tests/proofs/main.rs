@@ -2,6 +2,7 @@
 
 mod frames;
 mod optimality;
+mod relays;
 mod reliable;
 
 use std::collections::HashSet;
@@ -249,6 +250,24 @@ fn a_pipeline_has_the_period_that_is_asked_for_or_is_refused() {
             }
             Err(error) => prop_assert!(period < least.value(), "{}", error),
         }
+        Ok(())
+    });
+}
+
+#[test]
+fn asking_for_the_period_that_the_default_finds_gives_the_default() {
+    let tsch = prop_oneof![
+        Just(None),
+        Just(Some(affectance_model::Tsch::new(vec![11, 12, 13, 14, 15, 16], None).unwrap()))
+    ];
+    prove((networks(40), tsch), &["above the bound", "packets overlap"], |(case, tsch), seen| {
+        let mut asked = options(0.1);
+        asked.tsch = tsch;
+        let default = compile(&case, source(), Goal::Period, &asked)?;
+        asked.period = Some(default.value());
+        prop_assert_eq!(&compile(&case, source(), Goal::Period, &asked)?, &default);
+        seen.note("above the bound", default.value() > default.lower_bound());
+        seen.note("packets overlap", default.verified().length() > default.value());
         Ok(())
     });
 }

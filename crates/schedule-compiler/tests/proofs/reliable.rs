@@ -9,7 +9,8 @@ use super::*;
 #[test]
 fn a_reliable_schedule_is_valid_and_its_exact_reliability_meets_the_target() {
     let situations = &["a node sends twice", "two parents", "packets overlap"];
-    prove((lossy(7), goals(), 0.5..0.9), situations, |(case, goal, target), seen| {
+    let targets = prop_oneof![4 => 0.5..0.9, 1 => Just(0.99), 1 => Just(0.999)];
+    prove((lossy(7), goals(), targets), situations, |(case, goal, target), seen| {
         let found = compile_reliable(
             &case,
             &DeliveryRatios::new(&case),
@@ -26,7 +27,8 @@ fn a_reliable_schedule_is_valid_and_its_exact_reliability_meets_the_target() {
         });
         // The judge's bound is statistical: it may let a schedule through that is a hair short.
         prop_assert!(
-            exact > target - 0.005 && (exact - found.reliability()).abs() < 0.03,
+            1.0 - exact < 1.05 * (1.0 - target)
+                && (exact - found.reliability()).abs() < 0.3 * (1.0 - target),
             "{}",
             exact
         );
@@ -142,4 +144,118 @@ fn a_rare_link_under_losses_of_your_own_is_not_taken_to_be_down() {
         &stopping,
     );
     assert_eq!(found, Err(affectance_model::Error::Interrupted.into()));
+}
+
+fn pipeline(
+    case: &Case,
+    target: f64,
+    options: &Options,
+) -> Result<schedule_compiler::Reliable, Error> {
+    compile_reliable(case, &DeliveryRatios::new(case), source(), Goal::Period, target, options)
+}
+
+#[test]
+fn a_period_that_the_default_reaches_is_never_refused() {
+    prove((lossy(6), 0.5..0.9, 0..3_u64), &["repeats"], |(case, target, more), seen| {
+        let mut asked = options(0.01);
+        let default = pipeline(&case, target, &asked)?;
+        asked.period = default.schedule().period().map(|least| least + more);
+        let found = pipeline(&case, target, &asked)?;
+        prop_assert_eq!(found.schedule().period(), asked.period);
+        prop_assert!(more > 0 || found == default);
+        seen.note("repeats", default.schedule().transmissions().len() > case.graph().node_count());
+        Ok(())
+    });
+}
+
+#[test]
+fn a_lower_target_gets_a_longer_period_on_at_most_one_small_network_in_fifty() {
+    let (cases, worse) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    prove(lossy(7), &["the higher target costs a phase"], |case, seen| {
+        let [low, high] = [0.85, 0.9]
+            .map(|target| pipeline(&case, target, &options(0.1)).unwrap().schedule().period());
+        cases.set(cases.get() + 1);
+        worse.set(worse.get() + usize::from(low > high));
+        seen.note("the higher target costs a phase", low < high);
+        Ok(())
+    });
+    assert!(50 * worse.get() <= cases.get(), "{worse:?} of {cases:?}");
+}
+
+#[test]
+fn a_pipeline_for_a_trace_outlasts_its_outages_and_its_bad_channel() {
+    let links = [("s", "left"), ("s", "right"), ("left", "end"), ("right", "end")];
+    let graph = Graph::from_links(Direction::Directed, links).unwrap();
+    let mut bursts = Vec::new();
+    for (hour, channel, sender) in (0..16).flat_map(|hour| {
+        (0..4).flat_map(move |channel| (0..3).map(move |sender| (hour, channel, sender)))
+    }) {
+        let mut burst =
+            affectance_model::Burst::new(NodeId::new(sender), channel, f64::from(3600 * hour));
+        let is_down = sender > 0 && hour / 4 == sender as u32 || channel == 3;
+        let receivers = graph.out_neighbors(NodeId::new(sender)).iter().filter(|_| !is_down);
+        receivers.for_each(|&receiver| burst.add(receiver, -70.0, 0.9));
+        bursts.push(burst);
+    }
+    let trace = affectance_model::Trace::new(&graph, bursts, 3.0, -100.0).unwrap();
+    let found = compile_reliable(
+        &Network::radio(graph),
+        &trace,
+        source(),
+        Goal::Period,
+        0.99,
+        &options(0.1),
+    )
+    .unwrap();
+    assert_eq!(found.schedule().relays().len(), 2);
+
+    let playback = affectance_model::Playback::new(&trace, found.schedule())
+        .unwrap()
+        .listening_to(found.receptions());
+    let rng = &mut affectance_model::seeded_rng(7, "other packets");
+    let lost = (0..50_000)
+        .filter(|_| playback.play(Luck::draw(rng), &mut Vec::new(), |_, _| ()) > 0)
+        .count();
+    assert!(lost <= 500, "{lost}");
+}
+
+#[test]
+fn a_network_too_large_to_trim_meets_its_target_with_progress_that_moves() {
+    const SIDE: usize = 23;
+    let name = |node: usize| node.to_string();
+    let across =
+        (0..SIDE * SIDE).filter(|node| node % SIDE > 0).map(|node| (name(node - 1), name(node)));
+    let graph = Graph::from_links(
+        Direction::Undirected,
+        across.chain((SIDE..SIDE * SIDE).map(|node| (name(node - SIDE), name(node)))),
+    )
+    .unwrap();
+    let network = Network::radio(graph.clone())
+        .with_delivery_ratios(graph.links().map(|link| (link, 0.85)))
+        .unwrap();
+    for (goal, stage) in [(Goal::Length, "adding repeats"), (Goal::Period, "packing phases")] {
+        let (mut watched, tenths) =
+            (options(0.1), std::sync::Arc::new(std::sync::Mutex::new(HashSet::new())));
+        let seen = tenths.clone();
+        watched.monitor = affectance_model::Monitor::new(move |progress| {
+            seen.lock().unwrap().extend(
+                progress
+                    .filter(|progress| progress.stage == stage)
+                    .map(|progress| 10 * progress.done / progress.total),
+            );
+            std::ops::ControlFlow::Continue(())
+        });
+        let losses = DeliveryRatios::new(&network);
+        let found = compile_reliable(&network, &losses, source(), goal, 0.95, &watched).unwrap();
+        let (playback, rng) = (
+            affectance_model::Playback::new(&losses, found.schedule()).unwrap(),
+            &mut affectance_model::seeded_rng(7, "other packets"),
+        );
+        let lost = (0..4000)
+            .filter(|_| playback.play(Luck::draw(rng), &mut Vec::new(), |_, _| ()) > 0)
+            .count() as f64
+            / 4000.0;
+        assert!(lost < 0.055 && (1.0 - lost - found.reliability()).abs() < 0.015, "{lost}");
+        assert!(tenths.lock().unwrap().len() >= 10);
+    }
 }

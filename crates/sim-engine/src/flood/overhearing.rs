@@ -66,7 +66,10 @@ impl Nodes for OverhearingFlood {
 
     fn hear(&mut self, link: Link, &packet: &Packet, world: &mut World) {
         if world.ledger.deliver(link.receiver(), packet.stamp()) {
-            self.inject(link.receiver(), packet, world);
+            match self.turns.may_relay[link.receiver().index()] {
+                true => self.inject(link.receiver(), packet, world),
+                false => world.ledger.release(link.receiver(), packet.stamp()),
+            }
         }
     }
 }

@@ -51,7 +51,7 @@ impl Nodes for PlannedFlood<'_> {
         let hops = verified.hops_by_source()[packet.source()];
         let bound = bounds::latency(verified.frame().slotframe(), hops, self.unfinished);
         self.latency_bound = self.latency_bound.max(bound);
-        self.sends_left.push_back(self.turns.count() as u32);
+        self.sends_left.push_back(self.turns.count(node) as u32);
         self.unfinished += 1;
         self.take(node, packet);
     }
@@ -85,7 +85,10 @@ impl Nodes for PlannedFlood<'_> {
 
     #[inline]
     fn hear(&mut self, link: Link, &(_, packet): &Self::Message, world: &mut World) {
-        self.take(link.receiver(), packet);
+        match self.turns.may_relay[link.receiver().index()] {
+            true => self.take(link.receiver(), packet),
+            false => _ = self.turns.nodes[link.receiver().index()].keep(packet),
+        }
         world.ledger.deliver(link.receiver(), packet.stamp());
     }
 }

@@ -17,6 +17,9 @@ pub(super) struct Turns {
     /// By node.
     pub(super) counts: Vec<usize>,
     pub(super) nodes: Vec<Node>,
+    pub(super) may_relay: Vec<bool>,
+    /// The turns of all nodes that may relay.
+    relaying_turns: usize,
     /// The sends that wait in all nodes together.
     waiting: usize,
     /// The phase of the next slot.
@@ -34,11 +37,15 @@ impl Turns {
             }));
         }
         let nodes = counts.iter().map(|&turns| Node::new(sources, turns)).collect();
-        Self { turns, counts, nodes, waiting: 0, phase: 0 }
+        let may_relay = (0..node_count).map(|node| frame.may_relay(NodeId::new(node))).collect();
+        let relaying_turns = turns.all().iter().filter(|turn| frame.may_relay(turn.sender)).count();
+        Self { turns, counts, nodes, may_relay, relaying_turns, waiting: 0, phase: 0 }
     }
 
-    pub(super) fn count(&self) -> usize {
-        self.turns.all().len()
+    /// The turns that send a packet of `source`.
+    pub(super) fn count(&self, source: NodeId) -> usize {
+        self.relaying_turns
+            + if self.may_relay[source.index()] { 0 } else { self.counts[source.index()] }
     }
 
     pub(super) fn sender(&self, turn: usize) -> NodeId {

@@ -84,6 +84,9 @@ pub struct Mpl {
     control: Option<Trickle>,
     /// Its own packets that are not yet in its buffer.
     waiting: VecDeque<Packet>,
+    relays: bool,
+    /// Its place among the sources, once it has had a packet of its own.
+    own_source: Option<usize>,
 }
 
 impl Mpl {
@@ -105,8 +108,19 @@ impl Mpl {
             running: Vec::new(),
             control: None,
             waiting: VecDeque::new(),
+            relays: true,
+            own_source: None,
         };
         Ok(vec![blank; nodes])
+    }
+
+    /// Makes this node one that sends no other's packet. It still says what it has, so that it gets what it lacks.
+    pub fn bar(&mut self) {
+        self.relays = false;
+    }
+
+    fn sends(&self, source: usize) -> bool {
+        self.relays || self.own_source == Some(source)
     }
 
     /// Resets the control timer, or starts it. `from` is the first slot in which the node can send.
@@ -119,6 +133,9 @@ impl Mpl {
 
     /// Likewise for the timer of one packet.
     fn reset_data(&mut self, source: usize, sequence: u64, from: u64, context: &mut Context<'_>) {
+        if !self.sends(source) {
+            return;
+        }
         let is_it =
             |running: &&mut Running| (running.source, running.sequence) == (source, sequence);
         match self.running.iter_mut().find(is_it) {
@@ -173,7 +190,7 @@ impl Mpl {
             if own == theirs {
                 continue;
             }
-            let mut offered = own.offers(theirs);
+            let mut offered = if self.sends(source) { own.offers(theirs) } else { 0 };
             is_consistent &= offered == 0 && theirs.offers(own) == 0;
             while offered != 0 {
                 self.reset_data(
@@ -197,6 +214,7 @@ impl Station for Mpl {
     type Message = MplMessage;
 
     fn inject(&mut self, packet: Packet, _: &mut Context<'_>) {
+        self.own_source = Some(packet.source());
         self.waiting.push_back(packet);
     }
 

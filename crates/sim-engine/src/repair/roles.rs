@@ -73,6 +73,7 @@ impl Tables {
             (self.sources[node.index()], plan.window(), plan.payload_bytes());
         (role.neighbors, role.cells) =
             (self.neighbors.row(node.index()), self.cells.row(node.index()));
+        role.relays = frame.may_relay(node);
         role.chances = self.chances.row(node.index());
         role
     }

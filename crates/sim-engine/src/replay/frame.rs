@@ -7,6 +7,7 @@ use crate::Error;
 
 struct FramePlayback<'a> {
     losses: &'a dyn Losses,
+    frame: &'a Frame,
     phases: Vec<&'a [NodeId]>,
     /// By phase: every link that may be overheard, in order. Its place among all is its number.
     attempts: Rows<Link>,
@@ -38,6 +39,7 @@ impl FramePlayback<'_> {
             // A node sends the packet once in each of its phases, so in the period after it has heard it.
             let is_fresh = |node: &NodeId| {
                 (slot.saturating_sub(period)..slot).contains(&heard_in[node.index()])
+                    && (*node == source || self.frame.may_relay(*node))
             };
             senders.assign(self.phases[phase].iter().copied().filter(is_fresh));
             let (links, first) = (self.attempts.row(phase), self.attempts.range(phase).start);
@@ -80,7 +82,7 @@ pub fn replay_frame(
     let (graph, sources) = (losses.graph(), frame.sources());
     frame.check_nodes(graph)?;
     let attempts = Rows::grouped(frame.slotframe() as usize, frame.overhearing(graph));
-    let playback = FramePlayback { losses, phases: frame.slots().collect(), attempts };
+    let playback = FramePlayback { losses, frame, phases: frame.slots().collect(), attempts };
     play_packets(
         graph.node_count(),
         playback.attempts.all(),
