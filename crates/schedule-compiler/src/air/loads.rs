@@ -200,7 +200,9 @@ impl<'a> Loads<'a> {
     #[inline]
     fn next_speaker(&mut self, ear: usize, phase: usize, number: u32) -> u32 {
         let ways = self.table.ways();
-        if self.slacks[self.place(ear, phase)] == i64::from(ways[number as usize].room()) {
+        // If its own signal is the whole sum, nobody else is on the air. That says nothing where signals are 0.
+        let last = &ways[number as usize];
+        if last.amount > 0 && self.slacks[self.place(ear, phase)] == i64::from(last.room()) {
             return NO_SPEAKER;
         }
         let mut rest = number as usize + 1..self.table.ways.range(ear).end;

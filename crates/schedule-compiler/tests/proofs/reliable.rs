@@ -25,10 +25,11 @@ fn a_reliable_schedule_is_valid_and_its_exact_reliability_meets_the_target() {
         let (exact, _) = oracle::delivery_by(&case, schedule, |slot, link| {
             found.receptions().contains(&(slot, link))
         });
-        // The judge's bound is statistical: it may let a schedule through that is a hair short.
+        // The judge's bound is statistical: it may let a schedule through that is a hair short. Where it stops
+        // early, three standard deviations of its estimate are 0.6 of the losses allowed.
         prop_assert!(
             1.0 - exact < 1.05 * (1.0 - target)
-                && (exact - found.reliability()).abs() < 0.3 * (1.0 - target),
+                && (exact - found.reliability()).abs() < 0.6 * (1.0 - target),
             "{}",
             exact
         );
