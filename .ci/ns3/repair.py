@@ -1,4 +1,4 @@
-"""Shows on ns-3's radio that the repair protocol loses nothing, and carries the rate that our engine says.
+"""Shows on ns-3's radio that `repair` loses nothing, and carries the rate that our engine says.
 
 Usage: repair.py AFFECTANCE REPAIR NETWORK PLAN FADING_DB
 """

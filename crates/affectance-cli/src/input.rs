@@ -30,6 +30,9 @@ pub struct ModelFlags {
     /// For SINR and gain: any other sender this far above the noise takes the radio, such as -5
     #[arg(long, value_name = "DB")]
     lock_db: Option<f64>,
+    /// With beta below 0 dB: how far a signal must exceed the other senders [default: 6]
+    #[arg(long, value_name = "DB")]
+    capture_db: Option<f64>,
 }
 
 impl ModelFlags {
@@ -39,14 +42,15 @@ impl ModelFlags {
         options.degradation_distance = self.degradation_distance;
         (options.path_loss, options.beta_db) = (self.path_loss, self.beta_db);
         (options.interference_range, options.lock_db) = (self.interference_range, self.lock_db);
+        options.capture_db = self.capture_db;
         Ok(options)
     }
 }
 
 #[derive(Args)]
 pub struct FileFlags {
-    /// Settles a file that could be read two ways: edges, positions, lat-lon, rssi, gain,
-    /// path-loss, pdr, matrix, k7, tossim, emane, cooja, node-link, graphml, gml, dot or json
+    /// Settles a file that could be read two ways: edges, positions, lat-lon, rssi, snr, gain,
+    /// path-loss, pdr, matrix, k7, tossim, emane, cooja, tsch-sim, node-link, graphml, gml, dot or json
     #[arg(long)]
     format: Option<String>,
     /// With positions: a link is a distance below this, or under disk up to it

@@ -1,5 +1,7 @@
 //! The model's claims: affectance reception is SINR reception, is radio reception, and adds up.
 
+use std::collections::BTreeSet;
+
 use affectance_model::{
     Burst, Channel, Direction, Fading, Gains, Graph, GraphBuilder, Link, Links, Losses,
     LossyChannel, Luck, Network, NodeId, NodeSet, Trace, seeded_rng,
@@ -9,7 +11,8 @@ use affectance_testkit::{Seen, close, oracle, prove};
 use proptest::prelude::*;
 use serde_json::Value;
 
-const BOTH_SIDES: &[&str] = &["heard despite other senders", "collision"];
+const SITUATIONS: &[&str] =
+    &["heard despite other senders", "collision", "above beta, and no capture"];
 
 fn heard(network: &Network, senders: &[NodeId]) -> Vec<Link> {
     let mut heard = Channel::new(network).resolve(senders).to_vec();
@@ -23,7 +26,14 @@ fn set(network: &Network, nodes: &[NodeId]) -> NodeSet {
     set
 }
 
-/// Checks that a link is heard exactly when signal / (noise + interference) > beta.
+/// The ratio by which a signal must exceed the other senders alone, from a network's file. It is 0 if there is none.
+fn capture_ratio(model: &Value, beta: f64) -> f64 {
+    let decibels = model["capture_db"].as_f64().or((beta < 1.0).then_some(6.0));
+    decibels.map_or(0.0, |decibels| 10_f64.powf(decibels / 10.0))
+}
+
+/// Checks that a link is heard exactly when signal / (noise + interference) > beta, and signal / interference is above
+/// any capture margin. So no radio hears two senders.
 fn equals_the_ratio_test(
     case: &Case,
     senders: &[NodeId],
@@ -32,7 +42,9 @@ fn equals_the_ratio_test(
     noise: impl Fn(NodeId) -> f64,
     seen: &Seen,
 ) -> Result<(), TestCaseError> {
-    let heard = heard(case, senders);
+    let (heard, capture) = (heard(case, senders), capture_ratio(&stored_model(case), beta));
+    let receivers: BTreeSet<NodeId> = heard.iter().map(|link| link.receiver()).collect();
+    prop_assert_eq!(receivers.len(), heard.len());
     for link in case.graph().links() {
         let (u, v) = (link.sender(), link.receiver());
         let interference: f64 =
@@ -45,7 +57,10 @@ fn equals_the_ratio_test(
             continue;
         }
         // With interference, an exact tie is a collision however it rounds.
-        let expected = attempted && ratio > beta && !close(ratio, beta);
+        let exceeds = |ratio: f64, least: f64| ratio > least && !close(ratio, least);
+        let captures = interference == 0.0 || exceeds(power(u, v) / interference, capture);
+        let expected = attempted && exceeds(ratio, beta) && captures;
+        seen.note("above beta, and no capture", attempted && exceeds(ratio, beta) && !captures);
         prop_assert_eq!(heard.contains(&link), expected, "{:?} at SINR {}", link, ratio);
         seen.note("heard despite other senders", expected && interference > 0.0);
         seen.note("collision", attempted && !expected);
@@ -59,7 +74,7 @@ fn stored_model(case: &Case) -> Value {
 
 #[test]
 fn appendix_claim_sinr_reception_equals_affectance_reception() {
-    prove((networks::sinr(40), masks()), BOTH_SIDES, |(case, mask), seen| {
+    prove((networks::sinr(40), masks()), SITUATIONS, |(case, mask), seen| {
         let model = stored_model(&case);
         let [p, n, beta, alpha] =
             ["power", "noise", "beta", "path_loss"].map(|key| model[key].as_f64().unwrap());
@@ -71,7 +86,7 @@ fn appendix_claim_sinr_reception_equals_affectance_reception() {
 
 #[test]
 fn measured_sinr_reception_equals_affectance_reception() {
-    prove((networks::gain(24), masks()), BOTH_SIDES, |(case, mask), seen| {
+    prove((networks::gain(24), masks()), SITUATIONS, |(case, mask), seen| {
         let (model, graph) = (stored_model(&case), case.graph());
         let linear = |decibels: &Value| 10_f64.powf(decibels.as_f64().unwrap() / 10.0);
         let power = |from, to| {
@@ -335,6 +350,7 @@ fn a_measured_pair_exactly_beta_above_the_noise_is_a_link_only_if_it_is_listed()
 /// The powers of an SINR or gain network, worked out from its file.
 struct Powers {
     beta: f64,
+    capture: f64,
     noise: Vec<f64>,
     /// By sender, then by receiver.
     received: Vec<Vec<f64>>,
@@ -352,7 +368,8 @@ impl Powers {
                 |from, to| number("power") / at(from).distance(&at(to)).powf(number("path_loss"));
             let row = |from| graph.nodes().map(|to| power(from, to)).collect();
             let received = graph.nodes().map(row).collect();
-            return Self { beta: number("beta"), noise: vec![number("noise"); count], received };
+            let (beta, capture) = (number("beta"), capture_ratio(&model, number("beta")));
+            return Self { beta, capture, noise: vec![number("noise"); count], received };
         }
         let mut received = vec![vec![0.0; count]; count];
         for row in model["received_dbm"].as_array().unwrap() {
@@ -362,7 +379,8 @@ impl Powers {
         }
         let noise =
             graph.nodes().map(|node| linear(&model["noise_dbm"][graph.name(node)])).collect();
-        Self { beta: linear(&model["beta_db"]), noise, received }
+        let beta = linear(&model["beta_db"]);
+        Self { beta, capture: capture_ratio(&model, beta), noise, received }
     }
 
     fn interference(&self, link: Link, senders: &[NodeId]) -> Vec<f64> {
@@ -371,11 +389,11 @@ impl Powers {
         others.map(|node| self.received[node.index()][link.receiver().index()]).collect()
     }
 
-    /// The link's SINR over beta.
+    /// The link's SINR over beta, or its ratio to the other senders over the capture margin if that is less.
     fn spare(&self, link: Link, senders: &[NodeId]) -> f64 {
         let (from, to) = (link.sender().index(), link.receiver().index());
-        let against = self.noise[to] + self.interference(link, senders).iter().sum::<f64>();
-        self.received[from][to] / against / self.beta
+        let others: f64 = self.interference(link, senders).iter().sum();
+        self.received[from][to] / ((self.noise[to] + others) * self.beta).max(others * self.capture)
     }
 }
 
@@ -498,16 +516,22 @@ fn a_dropped_link_interferes_as_before_and_a_file_keeps_all_of_that() {
 }
 
 #[test]
-fn a_file_is_of_version_2_exactly_if_version_1_cannot_say_it() {
-    prove(prop_oneof![networks::networks(6), networks::lossy(6)], &["1", "2"], |case, seen| {
-        let file = serde_json::to_value(&case.0)?;
-        let is_new = case.has_delivery_ratios()
-            || case.lock_db().is_some()
-            || file["model"]["kind"] == "disk";
-        prop_assert_eq!(&file["version"], if is_new { 2 } else { 1 });
-        seen.note(if is_new { "2" } else { "1" }, true);
-        Ok(())
-    });
+fn a_file_has_the_lowest_version_that_can_say_it() {
+    prove(
+        prop_oneof![networks::networks(6), networks::lossy(6)],
+        &["1", "2", "3"],
+        |case, seen| {
+            let file = serde_json::to_value(&case.0)?;
+            let is_new = case.has_delivery_ratios()
+                || case.lock_db().is_some()
+                || file["model"]["kind"] == "disk";
+            let has_own_capture = case.capture_db().is_some_and(|margin| margin != 6.0);
+            let version = if has_own_capture { 2 } else { usize::from(is_new) };
+            prop_assert_eq!(&file["version"], version + 1);
+            seen.note(["1", "2", "3"][version], true);
+            Ok(())
+        },
+    );
 }
 
 #[test]

@@ -169,10 +169,10 @@ pub fn gain(most: usize) -> impl Strategy<Value = Case> {
         for (node, dbm) in graph.nodes().zip(noise.into_iter().cycle()) {
             gains.set_noise(node, f64::from(dbm));
         }
-        Case(
-            Network::gain(graph, gains, if listed { Links::Listed } else { Links::Audible })
-                .expect("gains"),
-        )
+        let links = if listed { Links::Listed } else { Links::Audible };
+        let network = Network::gain(graph, gains, links).expect("gains");
+        // Of the networks that need a capture margin, some have the usual one and some their own.
+        Case(if beta_db == -2 { network.with_capture(3.0).expect("powers") } else { network })
     })
 }
 

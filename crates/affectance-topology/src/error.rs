@@ -43,11 +43,20 @@ pub enum Error {
     /// This node's name has a control character, which XML cannot hold.
     #[error("the name {0:?} has a control character, which XML cannot hold")]
     UnwritableName(String),
+    /// Within a reader, a file that one of `formats` may settle. Callers get [`Error::Ambiguous`], which names those
+    /// that really read it.
+    #[doc(hidden)]
+    #[error("{cause}")]
+    Undecided { cause: String, formats: Vec<crate::Format> },
 }
 
 impl Error {
     pub(crate) fn syntax(line: usize, reason: impl ToString) -> Self {
         Self::Syntax { line, reason: reason.to_string() }
+    }
+
+    pub(crate) fn undecided(cause: impl ToString, formats: &[crate::Format]) -> Self {
+        Self::Undecided { cause: cause.to_string(), formats: formats.to_vec() }
     }
 
     /// Gives a line to an error of the model that has no place of its own.

@@ -13,7 +13,7 @@ pub use error::Error;
 pub use generate::{Family, GenerateOptions, generate};
 pub use model::ModelOptions;
 pub use read::{
-    Address, Addresses, Format, Injections, Loaded, ReadOptions, Sketch, Time, read_frame,
+    Address, Addresses, Format, Injections, Loaded, ReadOptions, Sketch, Time, Value, read_frame,
     read_injections, read_network, read_network_without, read_repair_plan, read_schedule,
     read_text,
 };

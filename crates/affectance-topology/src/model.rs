@@ -25,6 +25,8 @@ pub struct ModelOptions {
     pub interference_range: Option<f64>,
     /// `--lock-db`, for SINR and gain: see [`Network::with_lock`].
     pub lock_db: Option<f64>,
+    /// `--capture-db`, for SINR and gain with beta below 0 dB: see [`Network::with_capture`]. The default is 6.
+    pub capture_db: Option<f64>,
 }
 
 impl ModelOptions {
@@ -57,6 +59,26 @@ impl ModelOptions {
 
     pub(crate) fn beta_db(&self) -> f64 {
         self.beta_db.unwrap_or(BETA_DB)
+    }
+
+    /// `network` with the capture margin and the lock level, and those in words that go on after the model's.
+    pub(crate) fn with_radio(&self, mut network: Network) -> Result<(Network, String), Error> {
+        let mut words = String::new();
+        if let Some(decibels) = self.capture_db {
+            network.capture_db().ok_or_else(|| {
+                Error::Options(
+                    "--capture-db needs a model with powers, and a beta below 0 dB".into(),
+                )
+            })?;
+            network = network.with_capture(decibels)?;
+        }
+        words
+            .extend(network.capture_db().map(|decibels| format!(", capture margin {decibels} dB")));
+        if let Some(decibels) = self.lock_db {
+            network = network.with_lock(decibels)?;
+            words += &format!(", radios lock at {decibels} dB");
+        }
+        Ok((network, words))
     }
 
     /// The network of `graph`, linked anew if there is a range, and the model in words.

@@ -39,7 +39,7 @@ impl Station for Gossip {
 fn main() -> Result<(), affectance::Error> {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/testbed.csv");
     let input = Input::read(path, &Default::default())?;
-    let (sources, rivals) = ([0, 3, 6].map(NodeId::new), [Protocol::Flood, Protocol::Mpl]);
+    let (sources, rivals) = ([0, 2, 4].map(NodeId::new), [Protocol::Flood, Protocol::Mpl]);
     let system = Planning::default().system_for(input.network(), &sources, &rivals, None)?;
 
     let gossip = OwnProtocol::new("gossip", |_, _| Gossip::default());

@@ -2,10 +2,8 @@
 
 use std::path::Path;
 
-use affectance_model::{Direction, Frame, Graph, ModelKind, Network, NodeId, seeded_rng};
-use affectance_topology::{
-    Loaded, ReadOptions, Sketch, components, connecting_range, read_network_without,
-};
+use affectance_model::{Direction, Frame, Graph, Network, NodeId, seeded_rng};
+use affectance_topology::{Loaded, ReadOptions, Sketch, components, read_network_without};
 use sim_engine::random_sources;
 
 use crate::{Error, Result, Simulation, files};
@@ -16,8 +14,6 @@ use crate::{Error, Result, Simulation, files};
 pub struct Input {
     network: Network,
     loaded: Option<Loaded>,
-    /// Whether `--range` decides the links.
-    by_range: bool,
 }
 
 /// As [`Input::node`].
@@ -30,7 +26,7 @@ pub(crate) fn node_named(graph: &Graph, name: &str) -> Result<NodeId> {
 
 impl From<Network> for Input {
     fn from(network: Network) -> Self {
-        Self { network, loaded: None, by_range: false }
+        Self { network, loaded: None }
     }
 }
 
@@ -52,10 +48,7 @@ impl Input {
         options: &ReadOptions,
         excluded: &[impl AsRef<str>],
     ) -> Result<Self> {
-        Self::new(
-            files::open(path.as_ref(), |file| read_network_without(file, options, excluded)),
-            options,
-        )
+        Self::new(files::open(path.as_ref(), |file| read_network_without(file, options, excluded)))
     }
 
     /// [`read_without`](Self::read_without) for a file's contents.
@@ -67,7 +60,7 @@ impl Input {
         options: &ReadOptions,
         excluded: &[impl AsRef<str>],
     ) -> Result<Self> {
-        Self::new(read_network_without(contents, options, excluded).map_err(Error::from), options)
+        Self::new(read_network_without(contents, options, excluded).map_err(Error::from))
     }
 
     /// The network of a [`Sketch`].
@@ -79,10 +72,10 @@ impl Input {
         options: &ReadOptions,
         excluded: &[impl AsRef<str>],
     ) -> Result<Self> {
-        Self::new(sketch.finish(options, excluded).map_err(Error::from), options)
+        Self::new(sketch.finish(options, excluded).map_err(Error::from))
     }
 
-    fn new(loaded: Result<Loaded>, options: &ReadOptions) -> Result<Self> {
+    fn new(loaded: Result<Loaded>) -> Result<Self> {
         let loaded = loaded.map_err(|error| match error.root() {
             Error::Topology(affectance_topology::Error::Model(
                 affectance_model::Error::SamePosition(..),
@@ -92,9 +85,7 @@ impl Input {
             _ => error,
         })?;
         let network = loaded.network().clone();
-        let by_range = options.model.range.is_some()
-            || matches!(network.kind(), ModelKind::Sinr | ModelKind::Disk);
-        Ok(Self { network, loaded: Some(loaded), by_range })
+        Ok(Self { network, loaded: Some(loaded) })
     }
 
     /// The network.
@@ -112,7 +103,7 @@ impl Input {
         self.loaded.as_ref()
     }
 
-    /// What was read, assumed, dropped and merged, in a line or two for people.
+    /// What was read, assumed, dropped and merged, in a few lines for people.
     pub fn account(&self) -> Vec<String> {
         let Some(loaded) = &self.loaded else { return Vec::new() };
         let mut lines = vec![format!(
@@ -125,6 +116,7 @@ impl Input {
         if !loaded.notes().is_empty() {
             lines.push(format!("note: {}", loaded.notes().join("; ")));
         }
+        lines.extend(loaded.warnings().iter().map(|warning| format!("warning: {warning}")));
         lines
     }
 
@@ -218,17 +210,16 @@ impl Input {
             _ => "components",
         };
         let mut text = format!(
-            "the network is disconnected: {} {kind}, of sizes {}{more}; --largest-component keeps the largest",
+            "the network is disconnected: {} {kind}, of sizes {}{more}",
             parts.len(),
             sizes.join(", ")
         );
-        if let Some(distance) = self.by_range.then(|| connecting_range(self.graph())).flatten() {
-            // A link is a distance below the range, so round up, to six digits.
-            let decimals = (5.0 - distance.log10().floor()).clamp(0.0, 300.0) as usize;
-            let step = 10_f64.powi(-(decimals as i32));
-            let range = ((distance * (1.0 + 1e-8) / step).floor() + 1.0) * step;
-            text += &format!("; the smallest range that connects it is --range {range:.decimals$}");
+        // One node alone is no network.
+        if parts[0].len() > 1 {
+            text += "; --largest-component keeps the largest";
         }
+        let way = self.loaded.as_ref().and_then(|loaded| loaded.way_to_connect(parts[0].len()));
+        text.extend(way.map(|way| format!("; {way}")));
         Some(text)
     }
 }

@@ -33,10 +33,12 @@ pub(super) struct Screen<'a> {
 }
 
 impl<'a> Screen<'a> {
-    /// Whether the path loss needs no general power function, and the rest suits single precision.
+    /// Whether the path loss needs no general power function, beta alone decides, and the rest suits single
+    /// precision.
     pub(super) fn suits(field: &SinrField) -> bool {
         [2.0, 3.0, 4.0].contains(&field.parameters.path_loss())
-            && (1e-3..1e3).contains(&field.parameters.beta())
+            && field.parameters.threshold.capture_db().is_none()
+            && field.parameters.beta() < 1e3
     }
 
     pub(super) fn new(field: &'a SinrField, arch: Arch) -> Self {
@@ -153,14 +155,14 @@ impl<const PATH_LOSS: u8> Kernel<'_, PATH_LOSS> {
     /// Compares each signal with beta times noise and interference, and bounds the error of that.
     ///
     /// A distance is off by 1.1e-7 at most. An interferer nearer than the link's length times
-    /// sqrt(min(beta, 1) / 2) alone drowns the link twice over, so only farther ones need to be
+    /// sqrt(1 / 2) alone drowns the link twice over, so only farther ones need to be
     /// accurate. Then each term has a dozen roundings, and each addition one more.
     #[inline(always)]
     fn judge(&self) -> [u64; 2] {
         let (screen, batch, beta) =
             (self.screen, &*self.batch, self.screen.field.parameters.beta());
         let rounding = f32::EPSILON * (screen.senders.len() + 32) as f32;
-        let placement = (2.0 * f64::from(PATH_LOSS) * 1.2e-7 / (beta.min(1.0) / 2.0).sqrt()) as f32;
+        let placement = (2.0 * f64::from(PATH_LOSS) * 1.2e-7 / 0.5_f64.sqrt()) as f32;
         let (noise, weight) = ((beta * screen.noise) as f32, (beta / self.allowance) as f32);
         let mut squares = [0.0_f32; LANES];
         for (lane, square) in squares.iter_mut().enumerate() {

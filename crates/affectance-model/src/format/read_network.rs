@@ -45,6 +45,7 @@ struct ModelFile<'a> {
     path_loss: Option<f64>,
     beta_db: Option<f64>,
     lock_db: Option<f64>,
+    capture_db: Option<f64>,
     range: Option<f64>,
     interference_range: Option<f64>,
     #[serde(borrow, default)]
@@ -155,10 +156,14 @@ fn pair(graph: &Graph, from: &Name<'_>, to: &Name<'_>) -> Result<Link, Error> {
 
 impl NetworkFile<'_> {
     fn build(mut self) -> Result<Network, Error> {
-        let (delivery, lock_db) = (self.delivery.take(), self.model.lock_db);
+        let (delivery, lock_db, capture_db) =
+            (self.delivery.take(), self.model.lock_db, self.model.capture_db);
         let (transmit_ratio, barred) =
             (self.transmit_ratio, std::mem::take(&mut self.nodes.0.barred));
         let mut network = self.build_bare()?.with_barred(barred)?;
+        if let Some(decibels) = capture_db {
+            network = network.with_capture(decibels)?;
+        }
         if let Some(decibels) = lock_db {
             network = network.with_lock(decibels)?;
         }

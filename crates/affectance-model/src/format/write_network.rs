@@ -11,6 +11,11 @@ use crate::models::{Earshot, Field, GainField, SinrField};
 use crate::network::Model;
 use crate::{Direction, Error, Links, ModelKind, Network, NodeId};
 
+/// The capture margin, unless beta implies it.
+fn own_capture(network: &Network) -> Option<f64> {
+    network.threshold().filter(|threshold| !threshold.is_usual())?.capture_db()
+}
+
 impl Serialize for Network {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if self.allowance != 1.0 {
@@ -27,7 +32,12 @@ impl Serialize for Network {
         let mut file = serializer.serialize_map(None)?;
         file.serialize_entry("format", NETWORK)?;
         let version = match is_newer {
-            _ if self.transmit_ratio() < 1.0 || !self.barred().is_empty() => NEWEST_NETWORK_VERSION,
+            _ if self.transmit_ratio() < 1.0
+                || !self.barred().is_empty()
+                || own_capture(self).is_some() =>
+            {
+                NEWEST_NETWORK_VERSION
+            }
             true => LOSSY_NETWORK_VERSION,
             false => FORMAT_VERSION,
         };
@@ -117,6 +127,9 @@ impl Serialize for ModelEntry<'_> {
                     .map(|&(w, link, a)| (name(w), name(link.sender()), name(link.receiver()), a));
                 model.serialize_entry("entries", &Listed(rows))?;
             }
+        }
+        if let Some(decibels) = own_capture(self.0) {
+            model.serialize_entry("capture_db", &decibels)?;
         }
         if let Some(decibels) = self.0.lock_db() {
             model.serialize_entry("lock_db", &decibels)?;

@@ -60,7 +60,9 @@ impl Losses for Fading {
     fn chance_alone(&self, link: Link, _moment: f64) -> Option<f64> {
         let signals = self.network.verdict_signals()?;
         let receiver = signals.receiver(link.receiver())?;
-        let spare = signals.power(link.sender(), link.receiver()) / receiver.beta / receiver.noise;
+        let spare = signals.power(link.sender(), link.receiver())
+            / receiver.threshold.beta
+            / receiver.noise;
         let below = || 0.5 * libm::erfc(spare.ln() / self.spread / SQRT_2);
         Some(if self.spread == 0.0 { 1.0 } else { 1.0 - below() })
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{check_audible, from_decibels, room_above_noise};
+use super::{Threshold, check_audible, from_decibels};
 use crate::graph::Neighbors;
 use crate::{COLLISION_THRESHOLD, Direction, Error, Graph, Link, Links, NodeId, limits};
 
@@ -10,6 +10,7 @@ use crate::{COLLISION_THRESHOLD, Direction, Error, Graph, Link, Links, NodeId, l
 #[derive(Debug, Clone, PartialEq)]
 pub struct Gains {
     pub(crate) beta_db: f64,
+    pub(crate) capture_db: Option<f64>,
     pub(crate) noise_dbm: f64,
     pub(crate) own_noise_dbm: BTreeMap<NodeId, f64>,
     pub(crate) received_dbm: Vec<(Link, f64)>,
@@ -18,7 +19,13 @@ pub struct Gains {
 impl Gains {
     /// No measurements yet. A signal must exceed noise and interference by `beta_db`.
     pub fn new(beta_db: f64, noise_dbm: f64) -> Self {
-        Self { beta_db, noise_dbm, own_noise_dbm: BTreeMap::new(), received_dbm: Vec::new() }
+        Self {
+            beta_db,
+            capture_db: None,
+            noise_dbm,
+            own_noise_dbm: BTreeMap::new(),
+            received_dbm: Vec::new(),
+        }
     }
 
     /// Records the power at which the pair's sender arrives at its receiver. A pair that is never
@@ -55,7 +62,7 @@ pub(crate) struct GainField {
     pub(super) near: Neighbors,
     pub(super) milliwatts: Vec<f64>,
     pub(super) noise: Vec<f64>,
-    pub(super) beta: f64,
+    pub(crate) threshold: Threshold,
 }
 
 fn linear(name: impl FnOnce() -> String, decibels: f64) -> Result<f64, Error> {
@@ -98,7 +105,7 @@ impl GainField {
                 gains.received_dbm.iter().map(|(pair, _)| pair.reversed()),
             ),
             noise: graph.nodes().map(noise).collect::<Result<_, _>>()?,
-            beta: linear(|| "beta".into(), gains.beta_db)?,
+            threshold: Threshold::new(linear(|| "beta".into(), gains.beta_db)?, gains.capture_db),
             milliwatts,
             gains,
             links,
@@ -124,12 +131,13 @@ impl GainField {
     /// The noise and interference at which `link` fails.
     #[inline]
     fn bearable(&self, link: Link) -> f64 {
-        self.strength(link.sender(), link.receiver()) / self.beta
+        self.strength(link.sender(), link.receiver()) / self.threshold.beta
     }
 
     /// The interference that `link` survives, unless noise alone defeats it.
     #[inline]
     pub(crate) fn tolerance(&self, link: Link) -> Option<f64> {
-        room_above_noise(self.bearable(link), self.noise[link.receiver().index()])
+        let signal = self.strength(link.sender(), link.receiver());
+        self.threshold.tolerance(signal, self.noise[link.receiver().index()])
     }
 }

@@ -1,6 +1,6 @@
 //! The models in which affectance is a signal at the receiver over the link's tolerance.
 
-use super::{Earshot, GainField, HopDecay, Lock, Receiver, SinrField};
+use super::{Earshot, GainField, HopDecay, Lock, Receiver, SinrField, Threshold};
 use crate::{Graph, Group, Link, NodeId, limits};
 
 #[derive(Debug)]
@@ -10,6 +10,18 @@ pub(crate) enum Field {
     HopDecay(HopDecay),
     Sinr(SinrField),
     Gain(GainField),
+}
+
+impl Field {
+    /// What a signal must exceed, in a model that has powers.
+    #[inline]
+    pub(crate) fn threshold(&self) -> Option<Threshold> {
+        match self {
+            Self::Sinr(sinr) => Some(sinr.parameters.threshold),
+            Self::Gain(gain) => Some(gain.threshold),
+            _ => None,
+        }
+    }
 }
 
 /// A model of the form A(w, (u, v)) = strength(w, v) / tolerance(u, v).
@@ -81,13 +93,8 @@ impl<'a> Signals<'a> {
     /// The radio of `node`, in a model that has powers.
     #[inline]
     pub(crate) fn receiver(&self, node: NodeId) -> Option<Receiver> {
-        let beta = match self.field {
-            Field::Sinr(sinr) => sinr.parameters.beta(),
-            Field::Gain(gain) => gain.beta,
-            _ => return None,
-        };
         let lock_level = self.lock.map_or(f64::INFINITY, |lock| lock.levels[node.index()]);
-        Some(Receiver { beta, noise: self.noise(node)?, lock_level })
+        Some(Receiver { threshold: self.field.threshold()?, noise: self.noise(node)?, lock_level })
     }
 
     /// The affectance of a sender that arrives at `at` with `power`, on a link of this `tolerance`.

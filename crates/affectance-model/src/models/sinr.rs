@@ -1,6 +1,6 @@
 //! Signal to interference and noise ratio, with one power for all and geometric path loss.
 
-use super::{check_audible, from_decibels, room_above_noise};
+use super::{Threshold, check_audible, from_decibels};
 use crate::graph::{close_pairs, squared_distance};
 use crate::{Direction, Error, Graph, Link, Links, NodeId};
 
@@ -10,12 +10,13 @@ const LOUDEST: f64 = 1e290;
 /// The parameters of the SINR model, in linear units.
 ///
 /// A sender at distance d arrives with `power / d^path_loss`, and is heard when that is more than
-/// `beta` times the sum of `noise` and all other senders.
+/// `beta` times the sum of `noise` and all other senders. With beta below 1, it must also
+/// [capture](crate::Network::with_capture) the radio.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Sinr {
     power: f64,
     noise: f64,
-    beta: f64,
+    pub(crate) threshold: Threshold,
     path_loss: f64,
 }
 
@@ -28,7 +29,7 @@ impl Sinr {
         let allowed = noise >= 0.0 && noise.is_finite();
         Ok(Self {
             power: Error::require_positive("the power", power)?,
-            beta: Error::require_positive("beta", beta)?,
+            threshold: Threshold::new(Error::require_positive("beta", beta)?, None),
             path_loss: Error::require_positive("the path loss", path_loss)?,
             noise: Error::require(allowed, || "the noise".into(), "finite and 0 or more", noise)?,
         })
@@ -41,16 +42,18 @@ impl Sinr {
     pub fn with_range(range: f64, beta_db: f64, path_loss: f64) -> Result<Self, Error> {
         let quiet = Self::new(1.0, 0.0, from_decibels(beta_db), path_loss)?;
         let noise =
-            1.0 / (quiet.beta * Error::require_positive("the range", range)?.powf(path_loss));
+            1.0 / (quiet.beta() * Error::require_positive("the range", range)?.powf(path_loss));
         Ok(Self {
             noise: Error::require_positive("the noise that gives this range", noise)?,
             ..quiet
         })
     }
 
-    /// The same with beta higher by `decibels`.
+    /// The same with beta, and any capture margin, higher by `decibels`.
     pub(crate) fn stricter(self, decibels: f64) -> Result<Self, Error> {
-        Self::new(self.power, self.noise, self.beta * from_decibels(decibels), self.path_loss)
+        let beta = Error::require_positive("beta", self.beta() * from_decibels(decibels))?;
+        let capture_db = self.threshold.capture_db().map(|margin| margin + decibels);
+        Ok(Self { threshold: Threshold::new(beta, capture_db), ..self })
     }
 
     /// The transmission power, P.
@@ -65,7 +68,7 @@ impl Sinr {
 
     /// The ratio that a signal must exceed.
     pub fn beta(&self) -> f64 {
-        self.beta
+        self.threshold.beta
     }
 
     /// The path-loss exponent.
@@ -95,7 +98,7 @@ impl SinrField {
             check_audible(&graph, |link| field.tolerance(link).is_some())?;
             return Ok((field, graph));
         }
-        let Sinr { power, noise, beta, path_loss } = parameters;
+        let Sinr { power, noise, threshold: Threshold { beta, .. }, path_loss } = parameters;
         let range = (power / (beta * noise)).powf(1.0 / path_loss);
         let pairs = close_pairs(&field.points, range, |link| field.tolerance(link).is_some())?;
         Ok((field, graph.with_links(Direction::Undirected, &pairs)?))
@@ -106,7 +109,7 @@ impl SinrField {
         let mut order: Vec<NodeId> = graph.nodes().collect();
         order.sort_by_key(|node| self.points[node.index()].map(|axis| (axis + 0.0).to_bits()));
         let mut neighbors = order.windows(2).map(|pair| Link::new(pair[0], pair[1]));
-        let Sinr { power, beta, path_loss, .. } = self.parameters;
+        let Sinr { power, threshold: Threshold { beta, .. }, path_loss, .. } = self.parameters;
         let loudest = LOUDEST * beta.min(1.0);
         let too_close = |link: Link| self.strength(link.sender(), link.receiver()) >= loudest;
         let radius = (power.max(1.0) / loudest).powf(1.0 / path_loss);
@@ -140,6 +143,6 @@ impl SinrField {
     #[inline]
     pub(crate) fn tolerance(&self, link: Link) -> Option<f64> {
         let signal = self.strength(link.sender(), link.receiver());
-        room_above_noise(signal / self.parameters.beta, self.parameters.noise)
+        self.parameters.threshold.tolerance(signal, self.parameters.noise)
     }
 }

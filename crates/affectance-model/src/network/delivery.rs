@@ -91,6 +91,7 @@ impl Network {
     pub fn with_trace(&self, trace: Trace) -> Result<Self, Error> {
         trace.check_nodes(self.graph())?;
         let trace = self.lock_db().into_iter().fold(trace, Trace::with_lock);
+        let trace = self.capture_db().into_iter().fold(trace, Trace::with_capture);
         Ok(Self { trace: Some(Arc::new(trace)), ..self.clone() })
     }
 

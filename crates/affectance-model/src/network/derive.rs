@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Model;
-use crate::models::{Earshot, Field, GainField, HopDecay, Lock};
+use crate::models::{Earshot, Field, GainField, HopDecay, Lock, Threshold};
 use crate::{Direction, Error, Gains, Graph, Link, Links, Network, NodeId};
 
 impl Network {
@@ -23,7 +23,8 @@ impl Network {
     }
 
     /// The same network for a wanted signal that is `decibels` weaker, under the same noise and
-    /// interference. That is beta higher by as much. A link that noise then defeats only interferes.
+    /// interference. That is beta, and any capture margin, higher by as much.
+    /// A link that noise then defeats only interferes.
     ///
     /// # Errors
     /// [`Error::Parameter`] unless `decibels` is from 0 to 1000, or, unless it is 0,
@@ -49,11 +50,11 @@ impl Network {
             Model::Field(Field::Sinr(sinr)) => {
                 Self::sinr(graph, sinr.parameters.stricter(decibels)?, Links::Audible)?
             }
-            Model::Field(Field::Gain(GainField { gains, .. })) => Self::gain(
-                graph,
-                Gains { beta_db: gains.beta_db + decibels, ..gains.clone() },
-                Links::Audible,
-            )?,
+            Model::Field(Field::Gain(GainField { gains, .. })) => {
+                let capture_db = self.capture_db().map(|margin| margin + decibels);
+                let beta_db = gains.beta_db + decibels;
+                Self::gain(graph, Gains { beta_db, capture_db, ..gains.clone() }, Links::Audible)?
+            }
             _ => return Err(Error::NeedsPowers("a fade margin")),
         };
         self.adorn(strict.keeping_own_links(|link| self.graph.has_link(link))?, Some)
@@ -88,6 +89,57 @@ impl Network {
     /// The level that was given to [`with_lock`](Self::with_lock), if any.
     pub fn lock_db(&self) -> Option<f64> {
         self.lock.as_ref().map(|lock| lock.decibels)
+    }
+
+    /// The same network with this *capture margin*: besides meeting beta, a signal must exceed all other senders
+    /// together by more than `decibels`. A radio then hears one sender at most, even if it decodes signals below
+    /// the noise, as LoRa does. A network whose beta is below 0 dB starts with a margin of 6 dB.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] unless `decibels` is from 0 to 1000, or [`Error::NeedsPowers`].
+    ///
+    /// ```
+    /// use affectance_model::{Channel, Direction, Gains, Graph, Link, Links, Network, NodeId};
+    ///
+    /// let graph = Graph::from_links(Direction::Directed, [("near", "x"), ("far", "x")])?;
+    /// let [near, x, far] = [0, 1, 2].map(NodeId::new);
+    /// let mut gains = Gains::new(-15.0, -114.0);
+    /// gains.add_received(Link::new(near, x), -90.0);
+    /// gains.add_received(Link::new(far, x), -94.0);
+    /// let network = Network::gain(graph, gains, Links::Listed)?;
+    /// assert_eq!(Channel::new(&network).resolve(&[near, far]), []);
+    /// assert_eq!(Channel::new(&network.with_capture(3.0)?).resolve(&[near, far]), [Link::new(near, x)]);
+    /// # Ok::<(), affectance_model::Error>(())
+    /// ```
+    pub fn with_capture(&self, decibels: f64) -> Result<Self, Error> {
+        let capture_db = Some(Threshold::check_capture(decibels)?);
+        let bare = match &*self.model {
+            Model::Field(Field::Sinr(sinr)) => {
+                let mut parameters = sinr.parameters;
+                parameters.threshold = Threshold::new(parameters.beta(), capture_db);
+                Self::sinr(self.graph.clone(), parameters, self.links())?
+            }
+            Model::Field(Field::Gain(GainField { gains, .. })) => {
+                Self::gain(self.graph.clone(), Gains { capture_db, ..gains.clone() }, self.links())?
+            }
+            _ => return Err(Error::NeedsPowers("a capture margin")),
+        };
+        let mut network = self.adorn(bare, Some)?;
+        network.trace =
+            network.trace.map(|trace| Arc::new((*trace).clone().with_capture(decibels)));
+        Ok(network)
+    }
+
+    /// The [capture margin](Self::with_capture) in dB, if there is one.
+    pub fn capture_db(&self) -> Option<f64> {
+        self.threshold()?.capture_db()
+    }
+
+    pub(crate) fn threshold(&self) -> Option<Threshold> {
+        match &*self.model {
+            Model::Field(field) => field.threshold(),
+            _ => None,
+        }
     }
 
     /// The same network with only the links that `keep` accepts. The other pairs interfere as before.

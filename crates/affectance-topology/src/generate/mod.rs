@@ -164,10 +164,7 @@ pub fn generate(
         };
     }
     let (network, _) = model.apply(graph, kind)?;
-    Ok(model
-        .lock_db
-        .into_iter()
-        .try_fold(network, |network, decibels| network.with_lock(decibels))?)
+    Ok(model.with_radio(network)?.0)
 }
 
 fn link(u: usize, v: usize) -> Link {

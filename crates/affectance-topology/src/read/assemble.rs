@@ -1,28 +1,16 @@
 //! From a draft to a network: leaving nodes out, choosing the model, and attaching what is known of losses.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use affectance_model::{Direction, Gains, Graph, Link, Links, ModelKind, Network, NodeId, limits};
+use affectance_model::{Direction, Graph, Link, ModelKind, Network, NodeId, limits};
 
-use super::draft::{Draft, Settled, canonical};
+use super::draft::{Draft, Parsed, Settled};
+use super::measurements::{Noise, from_powers, from_ratios};
+use super::media::{Medium, UnitDisk};
 use super::observations::{Quality, summarize};
+use super::values::canonical;
 use super::{Format, Loaded, Notes, ReadOptions, bursts};
 use crate::{Error, ModelOptions};
-
-const NOISE_DBM: f64 = -100.0;
-
-/// What a reader makes of a file.
-pub(super) enum Parsed {
-    Draft(Format, Box<Draft>),
-    /// One of our own files.
-    Network(Network),
-}
-
-impl Draft {
-    pub(super) fn parsed_as(self, format: Format) -> Parsed {
-        Parsed::Draft(format, Box::new(self))
-    }
-}
 
 pub(super) fn assemble(
     parsed: Parsed,
@@ -30,16 +18,13 @@ pub(super) fn assemble(
     excluded: &[&str],
     notes: &mut Notes,
 ) -> Result<Loaded, Error> {
-    let (format, (mut network, mut assumptions)) = match parsed {
-        Parsed::Draft(format, draft) => {
-            (format, from_draft(format, *draft, options, excluded, notes)?)
-        }
-        Parsed::Network(own) => (Format::Json, from_own(own, options, excluded, notes)?),
+    let mut loaded = match parsed {
+        Parsed::Draft(format, draft) => from_draft(format, *draft, options, excluded, notes)?,
+        Parsed::Network(own) => Loaded::new(Format::Json, from_own(own, options, excluded, notes)?),
     };
-    if let Some(decibels) = options.model.lock_db {
-        network = network.with_lock(decibels)?;
-        assumptions += &format!(", radios lock at {decibels} dB");
-    }
+    let (mut network, words) = options.model.with_radio(loaded.network)?;
+    let format = loaded.format;
+    loaded.assumptions += &words;
     if let Some(least) = options.min_pdr.filter(|&least| least != 0.0) {
         if !(0.0..=1.0).contains(&least) || format.is_measured() && !network.has_delivery_ratios() {
             return Err(Error::Options(
@@ -54,7 +39,7 @@ pub(super) fn assemble(
             before - network.graph().link_count(),
         );
     }
-    Ok(Loaded { network, format, assumptions, notes: Vec::new() })
+    Ok(Loaded { network, ..loaded })
 }
 
 /// The nodes of `graph` but those named.
@@ -87,7 +72,7 @@ fn from_own(
     }
     let restates = |kind: ModelKind| {
         kind == network.kind()
-            && ModelOptions { lock_db: None, ..options.model }
+            && ModelOptions { lock_db: None, capture_db: None, ..options.model }
                 == ModelOptions { kind: Some(kind), ..Default::default() }
     };
     let Some(kind) = options.model.asked_kind().filter(|&kind| !restates(kind)) else {
@@ -95,6 +80,7 @@ fn from_own(
         return Ok((network, words));
     };
     let (remodelled, words) = options.model.apply(network.graph().clone(), kind)?;
+    let remodelled = remodelled.with_barred(network.barred().iter().copied())?;
     let ratios = network.has_delivery_ratios().then(|| network.delivery_ratios());
     Ok((with_transmit_ratio(with_ratios(remodelled, ratios)?, network.transmit_ratio())?, words))
 }
@@ -128,12 +114,15 @@ fn from_draft(
     options: &ReadOptions,
     excluded: &[&str],
     notes: &mut Notes,
-) -> Result<(Network, String), Error> {
-    let (unit_disk, transmit_ratio) = (draft.unit_disk, draft.transmit_ratio);
-    let options = &ReadOptions {
-        model: unit_disk.map_or(options.model, |medium| medium.completing(options.model)),
+) -> Result<Loaded, Error> {
+    let (medium, transmit_ratio, given) = (draft.medium, draft.transmit_ratio, options.model);
+    let mut unit_disk = if let Some(Medium::UnitDisk(disk)) = medium { Some(disk) } else { None };
+    let completed = |disk: Option<UnitDisk>| ReadOptions {
+        model: disk.map_or(given, |disk| disk.completing(given)),
         ..*options
     };
+    let options = &completed(unit_disk);
+    let is_measured = format.is_measured() || matches!(medium, Some(Medium::Powers));
     match (options.format, options.model.range) {
         (Some(Format::LatLon), _) if format != Format::LatLon => {
             draft.set_coordinate_system(Some("WGS84"), notes)?
@@ -141,17 +130,26 @@ fn from_draft(
         (None, Some(range)) if format != Format::Cooja => draft.check_units(format, range)?,
         _ => {}
     }
-    let by_position = options.model.range.is_some() && !format.is_measured();
+    let by_position = options.model.range.is_some() && !is_measured;
     if by_position {
         draft.check_positions(format, notes)?;
     }
-    let Settled { mut graph, observations, noise } = draft.settle(options.direction, notes)?;
+    let Settled { mut graph, observations, noise, barred, subnets } =
+        draft.settle(options, notes)?;
+    // Ranges that the user gives mean what they mean in the disk model.
+    if given.range.is_none() && given.interference_range.is_none() {
+        unit_disk = unit_disk.map(|disk| disk.without_outer_edge(&graph)).transpose()?;
+    }
+    let options = &completed(unit_disk);
     // Bursts are found before any node is left out: a burst that only such nodes heard still happened.
     let summary = summarize(observations, format == Format::K7, options, notes)?;
     limits::check("measured pairs", summary.pairs.len() as u64, limits::INTERFERENCE_PAIRS)?;
     let mut renumbered: Option<Vec<Option<NodeId>>> = None;
-    if !excluded.is_empty() {
-        let (part, numbers) = graph.induced(&kept_nodes(&graph, excluded, notes)?)?;
+    if !excluded.is_empty() || !subnets.is_empty() {
+        let (mut kept, subnets) =
+            (kept_nodes(&graph, excluded, notes)?, BTreeSet::from_iter(subnets));
+        kept.retain(|node| !subnets.contains(node));
+        let (part, numbers) = graph.induced(&kept)?;
         (graph, renumbered) = (part, Some(numbers));
     }
     let node = |old: NodeId| renumbered.as_ref().map_or(Some(old), |numbers| numbers[old.index()]);
@@ -167,33 +165,34 @@ fn from_draft(
 
     let has_powers = pairs.values().any(|quality| quality.dbm.is_some());
     let has_ratios = pairs.values().any(|quality| quality.ratio.is_some());
-    let (network, words) = if has_powers
-        && (format.is_measured() || options.model.kind == Some(ModelKind::Gain))
-    {
-        let noise = noise.into_iter().filter_map(|(old, dbm)| Some((node(old)?, dbm))).collect();
-        from_powers(format, graph, &pairs, &noise, options, notes)?
-    } else if format.is_measured() {
-        from_ratios(format, &graph, &pairs, options)?
-    } else {
-        if has_powers {
-            notes.say("the links' received powers are not used: --model gain uses them");
-        }
-        let (network, model) = options
-            .model
-            .apply(graph, if by_position { ModelKind::Sinr } else { ModelKind::Radio })?;
-        let direction = if network.graph().direction() == Direction::Directed {
-            "directed"
+    let (network, words) =
+        if has_powers && (is_measured || options.model.kind == Some(ModelKind::Gain)) {
+            let own = noise.into_iter().filter_map(|(old, dbm)| Some((node(old)?, dbm))).collect();
+            let noise = if medium.is_some() { Noise::BelowAll } else { Noise::Own(own) };
+            from_powers(format, graph, &pairs, &noise, options, notes)?
+        } else if is_measured {
+            from_ratios(format, &graph, &pairs, options)?
         } else {
-            "undirected"
+            if has_powers {
+                notes.say("the links' received powers are not used: --model gain uses them");
+            }
+            let (network, model) = options
+                .model
+                .apply(graph, if by_position { ModelKind::Sinr } else { ModelKind::Radio })?;
+            let direction = if network.graph().direction() == Direction::Directed {
+                "directed"
+            } else {
+                "undirected"
+            };
+            (network, format!("{direction}, {model}"))
         };
-        (network, format!("{direction}, {model}"))
-    };
 
     let ratios = pairs.iter().filter_map(|(&link, quality)| Some((link, quality.ratio?)));
     let mut network = with_ratios(network, has_ratios.then_some(ratios))?;
-    if let Some((medium, range)) = unit_disk.zip(options.model.range) {
-        network = medium.with_losses(network, range)?;
+    if let Some((disk, range)) = unit_disk.zip(options.model.range) {
+        network = UnitDisk { range, ..disk }.with_losses(network)?;
     }
+    network = network.with_barred(barred.into_iter().filter_map(node))?;
     network = with_transmit_ratio(network, transmit_ratio.unwrap_or(1.0))?;
     if has_ratios {
         let graph = network.graph();
@@ -207,77 +206,16 @@ fn from_draft(
     } else if !summary.bursts.is_empty() && network.kind() != ModelKind::Gain {
         notes.say("bursts need the gain model, so a replay uses delivery ratios");
     } else if !summary.bursts.is_empty() {
-        let levels = [options.model.beta_db(), options.noise_dbm.unwrap_or(NOISE_DBM)];
+        let levels = [options.model.beta_db(), options.assumed_noise_dbm()];
         let trace = bursts::trace(network.graph(), &summary.bursts, &pairs, node, levels)?;
         network = network.with_trace(trace)?;
     }
-    Ok((network, words))
-}
-
-/// The gain network of measured powers, or another model on its links.
-fn from_powers(
-    format: Format,
-    graph: Graph,
-    pairs: &BTreeMap<Link, Quality>,
-    noise: &BTreeMap<NodeId, f64>,
-    options: &ReadOptions,
-    notes: &mut Notes,
-) -> Result<(Network, String), Error> {
-    let (beta_db, noise_dbm) = (options.model.beta_db(), options.noise_dbm.unwrap_or(NOISE_DBM));
-    let mut gains = Gains::new(beta_db, noise_dbm);
-    pairs
-        .iter()
-        .filter_map(|(&pair, quality)| Some((pair, quality.dbm?)))
-        .for_each(|(pair, dbm)| gains.add_received(pair, dbm));
-    let unpowered =
-        graph.links().filter(|link| pairs.get(link).is_none_or(|quality| quality.dbm.is_none()));
-    notes.add("links without a received power dropped", unpowered.count());
-    let mut words = format!("beta {beta_db} dB, noise {noise_dbm} dBm");
-    if options.noise_dbm.is_none() && !noise.is_empty() {
-        noise.iter().for_each(|(&node, &dbm)| gains.set_noise(node, dbm));
-        words = format!("beta {beta_db} dB, the file's own noise");
-        notes.add(
-            "nodes with no noise of their own, taken as -100 dBm",
-            graph.node_count() - noise.len(),
-        );
-    }
-    if format.has_losses_in_db() {
-        words += &format!(", sent at {} dBm", options.tx_dbm.unwrap_or(0.0));
-    }
-    let network = Network::gain(graph, gains, Links::Audible)?;
-    if options.model.kind_or(ModelKind::Gain) == ModelKind::Gain {
-        return Ok((network, format!("gain model, {words}")));
-    }
-    let (network, model) = ModelOptions { range: None, ..options.model }
-        .apply(network.graph().clone(), ModelKind::Radio)?;
-    Ok((network, format!("{model} on the links heard at {words}")))
-}
-
-/// A directed link for each pair that delivers anything.
-fn from_ratios(
-    format: Format,
-    graph: &Graph,
-    pairs: &BTreeMap<Link, Quality>,
-    options: &ReadOptions,
-) -> Result<(Network, String), Error> {
-    let links: Vec<Link> = pairs
-        .iter()
-        .filter(|(_, quality)| quality.ratio > Some(0.0))
-        .map(|(&pair, _)| pair)
-        .collect();
-    if links.is_empty() {
-        let advice = "if each row is a link all the same, give --format edges";
-        return Err(Error::Unreadable(format!(
-            "no row of this {} has a signal between two nodes: {advice}",
-            format.description()
-        )));
-    }
-    let graph = graph.with_links(Direction::Directed, &links)?;
-    let (network, model) =
-        ModelOptions { range: None, ..options.model }.apply(graph, ModelKind::Radio)?;
-    let direction = match options.direction {
-        Some(Direction::Undirected) => "a row stands in for a missing reverse",
-        _ => "each row is one direction (see --undirected)",
+    // In a table of measurements, a row stands in only for a reverse that has none.
+    let is_refuted = |&(&pair, quality): &(&Link, &Quality)| {
+        is_measured && quality.dbm.or(quality.ratio).is_some() && !network.graph().has_link(pair)
     };
-    Ok((network, format!("{model}, {direction}")))
+    let refuted = pairs.iter().filter(is_refuted).map(|(&pair, _)| pair);
+    let refuted = refuted.filter(|pair| network.graph().has_link(pair.reversed())).collect();
+    let may_mirror = options.direction != Some(Direction::Undirected) && !by_position;
+    Ok(Loaded { refuted: may_mirror.then_some(refuted), ..Loaded::new(format, (network, words)) })
 }

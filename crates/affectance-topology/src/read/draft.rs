@@ -1,83 +1,21 @@
 //! The nodes and links of a file as they come, with their repeats and loose ends.
 
-use std::borrow::Cow;
+use affectance_model::{Direction, Graph, GraphBuilder, Link, Network, NodeId, Position, limits};
 
-use affectance_model::{Direction, Graph, GraphBuilder, Link, NodeId, Position, limits};
-use unicode_normalization::UnicodeNormalization;
-
-use super::cooja::UnitDisk;
+use super::claim::{Attributes, Claim, Unscaled, Void};
 use super::geo::{Projection, is_in_degrees, may_be_degrees};
-use super::observations::{Observation, check_ratio};
-use super::{Format, Notes};
+use super::media::Medium;
+use super::observations::Observation;
+use super::place::Place;
+use super::values::canonical;
+use super::{Format, Notes, ReadOptions, Value, scale};
 use crate::Error;
 
-/// One spelling for a name: no outer spaces, composed accents, plain inner spaces, and `7` for the
-/// `7.0` or `7.0e+00` that a spreadsheet or NumPy makes of it. `7e3` may be hexadecimal, and stays.
-pub(super) fn canonical(name: &str) -> Cow<'_, str> {
-    let name = name.trim();
-    let as_real = name
-        .bytes()
-        .skip(1)
-        .any(|byte| byte == b'.' || byte == b'+')
-        .then(|| name.parse::<f64>().ok())
-        .flatten();
-    match as_real.filter(|real| real.fract() == 0.0 && real.abs() < 9e15) {
-        Some(whole) => (whole as i64).to_string().into(),
-        None if name.is_ascii() => name.into(),
-        None => name
-            .nfc()
-            .map(|letter| if letter == '\u{a0}' { ' ' } else { letter })
-            .collect::<String>()
-            .into(),
-    }
-}
-
-/// Where a file puts a node.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Place {
-    /// x and y, or latitude and longitude.
-    pub(super) pair: [f64; 2],
-    pub(super) height: Option<f64>,
-    pub(super) geographic: bool,
-}
-
-impl Place {
-    /// From a node's numeric attributes, looked up by lower-case name. Latitude and longitude come
-    /// first, because x and y beside them are mostly a drawing's.
-    pub(super) fn from_attributes(number: impl Fn(&str) -> Option<f64>) -> Option<Self> {
-        let any = |names: &[&str]| {
-            names.iter().find_map(|name| number(name)).filter(|value| value.is_finite())
-        };
-        let geographic = any(&["latitude", "lat"]).zip(any(&["longitude", "lon", "lng", "long"]));
-        let place = |(a, b): (f64, f64), height: Option<f64>, geographic: bool| Self {
-            pair: [a, b],
-            height,
-            geographic,
-        };
-        let on_earth = geographic
-            .map(|pair| place(pair, any(&["altitude", "alt"]), true))
-            .filter(Self::is_possible);
-        on_earth.or_else(|| Some(place(any(&["x"]).zip(any(&["y"]))?, any(&["z"]), false)))
-    }
-
-    pub(super) fn is_possible(&self) -> bool {
-        !self.geographic || self.pair[0].abs() <= 90.0 && self.pair[1].abs() <= 360.0
-    }
-}
-
-/// What a graph file's link says of itself, from its numeric attributes by lower-case name.
-///
-/// # Errors
-/// A delivery ratio out of range.
-pub(super) fn link_attributes(number: impl Fn(&str) -> Option<f64>) -> Result<Observation, String> {
-    let any = |names: &[&str]| {
-        names.iter().find_map(|name| number(name)).filter(|value| value.is_finite())
-    };
-    let ratio = any(&["pdr", "prr", "delivery_ratio", "deliveryratio", "delivery", "link_quality"]);
-    // A positive number is a card's own scale, and 0 a placeholder.
-    let dbm = any(&["rssi", "mean_rssi", "rssi_dbm", "rss", "signal"])
-        .filter(|dbm| (-999.0..0.0).contains(dbm));
-    Ok(Observation { dbm, ratio: ratio.map(check_ratio).transpose()?, ..Observation::default() })
+/// What a reader makes of a file.
+pub(super) enum Parsed {
+    Draft(Format, Box<Draft>),
+    /// One of our own files.
+    Network(Network),
 }
 
 /// A draft with its nodes numbered for good.
@@ -85,6 +23,9 @@ pub(super) struct Settled {
     pub(super) graph: Graph,
     pub(super) observations: Vec<Observation>,
     pub(super) noise: Vec<(NodeId, f64)>,
+    pub(super) barred: Vec<NodeId>,
+    /// What stands in the graph only as an announced range of addresses.
+    pub(super) subnets: Vec<NodeId>,
 }
 
 #[derive(Default)]
@@ -103,8 +44,18 @@ pub(super) struct Draft {
     /// Each with whether its pair is still numbered as in `mentioned`.
     observations: Vec<(Observation, bool)>,
     noise: Vec<(NodeId, f64)>,
+    /// Links and measurements that wait for the end of the file, as for [`add_pair`](Self::add_pair).
+    unscaled: Vec<(Claim, Option<Direction>)>,
+    /// How many links are none because they are down, and because they were not measured.
+    down: usize,
+    unrated: usize,
+    /// The receivers of links that announce a subnet.
+    subnets: Vec<NodeId>,
+    barred: Vec<NodeId>,
+    /// The reader of the links' attributes.
+    pub(super) attributes: Attributes,
     /// The model that the file itself names.
-    pub(super) unit_disk: Option<UnitDisk>,
+    pub(super) medium: Option<Medium>,
     /// The chance that a transmission leaves its sender at all, if the file gives one.
     pub(super) transmit_ratio: Option<f64>,
     /// Whether the file says what its coordinates are.
@@ -113,16 +64,32 @@ pub(super) struct Draft {
 
 impl Draft {
     /// Puts a node somewhere, in place of any earlier position.
-    pub(super) fn place(&mut self, name: &str, place: Place) -> Result<(), Error> {
-        let node = self.node(name)?.index();
+    pub(super) fn place(&mut self, node: NodeId, place: Place) {
         self.places.resize(self.builder.node_count(), None);
-        self.places[node] = Some(place);
+        self.places[node.index()] = Some(place);
+    }
+
+    pub(super) fn parsed_as(self, format: Format) -> Parsed {
+        Parsed::Draft(format, Box::new(self))
+    }
+
+    /// Takes what a node's `relay` attribute says.
+    pub(super) fn set_relay(
+        &mut self,
+        node: NodeId,
+        relay: Option<Value<'_>>,
+    ) -> Result<(), String> {
+        let Some(relay) = relay.filter(|relay| !relay.is_nothing()) else { return Ok(()) };
+        let may_relay = relay
+            .truth()
+            .ok_or_else(|| format!("relay is {relay}, where true or false is needed"))?;
+        self.barred.extend((!may_relay).then_some(node));
         Ok(())
     }
 
-    /// Gives all links so far this direction.
-    pub(super) fn set_direction(&mut self, direction: Direction) {
-        self.links.iter_mut().for_each(|(_, own)| *own = direction);
+    /// Whether any pair has a power, or delivers anything.
+    pub(super) fn has_signal(&self) -> bool {
+        !self.unscaled.is_empty() || self.observations.iter().any(|(_, is_silent)| !is_silent)
     }
 
     /// Takes the x and y so far as longitude and latitude, if `system` is one of degrees.
@@ -163,6 +130,7 @@ impl Draft {
             "these coordinates look like latitude and longitude: give --format lat-lon, or --format {format} if they are not"
         )))
     }
+
     pub(super) fn node(&mut self, name: &str) -> Result<NodeId, Error> {
         Ok(self.builder.node(&canonical(name))?)
     }
@@ -177,32 +145,80 @@ impl Draft {
         Ok(node)
     }
 
-    /// A link, or with no `direction` only a measurement, between nodes that were added.
+    /// A link that the file lists with the direction `listed`, or with none only a measurement. Its ends are those of
+    /// the claim's observation, and were added.
     pub(super) fn add_pair(
         &mut self,
-        direction: Option<Direction>,
-        found: Observation,
+        mut claim: Claim,
+        listed: Option<Direction>,
     ) -> Result<(), Error> {
-        let (sender, receiver) = (found.pair.sender(), found.pair.receiver());
-        let last = sender.max(receiver).index();
+        let pair = claim.found.pair;
+        let last = pair.sender().max(pair.receiver()).index();
         if last >= self.builder.node_count() {
             return Err(Error::Unreadable(format!(
                 "a link ends at node {last}, which was not added"
             )));
-        } else if sender == receiver {
+        } else if pair.sender() == pair.receiver() {
             self.self_links += 1;
             return Ok(());
         }
-        limits::check("links", self.links.len() as u64 + 1, limits::LINKS)?;
-        self.links.extend(
-            direction.filter(|_| found.ratio != Some(0.0)).map(|direction| (found.pair, direction)),
-        );
-        if found.dbm.is_some() || found.ratio.is_some() {
-            self.observations.push((
-                Observation { mutual: direction == Some(Direction::Undirected), ..found },
-                false,
-            ));
+        if std::mem::take(&mut claim.is_reversed) {
+            claim.found.pair = pair.reversed();
         }
+        limits::check("links", (self.links.len() + self.unscaled.len()) as u64 + 1, limits::LINKS)?;
+        if claim.unscaled == Unscaled::default() {
+            self.keep(claim, listed);
+        } else {
+            self.unscaled.push((claim, listed));
+        }
+        Ok(())
+    }
+
+    fn keep(
+        &mut self,
+        Claim { found, void, is_unrated, direction, .. }: Claim,
+        listed: Option<Direction>,
+    ) {
+        let is_measured = found.dbm.is_some() || found.ratio.is_some();
+        match void {
+            Some(Void::Down) => self.down += 1,
+            Some(Void::Subnet) => self.subnets.push(found.pair.receiver()),
+            None if is_unrated && !is_measured => self.unrated += 1,
+            None => {
+                let is_heard = found.ratio != Some(0.0) || found.always_interferes;
+                let own = listed.map(|listed| direction.unwrap_or(listed));
+                self.links.extend(own.filter(|_| is_heard).map(|own| (found.pair, own)));
+                let mutual = own.or(direction) == Some(Direction::Undirected);
+                self.observations
+                    .extend(is_measured.then_some((Observation { mutual, ..found }, false)));
+            }
+        }
+    }
+
+    /// [`add_pair`](Self::add_pair) for the nodes of these names, which it adds.
+    pub(super) fn add(
+        &mut self,
+        ends: [&str; 2],
+        mut claim: Claim,
+        listed: Option<Direction>,
+    ) -> Result<(), Error> {
+        let ([from, to], found) = (ends.map(canonical), claim.found);
+        let is_silent = found.dbm.is_none()
+            && found.ratio.map_or(listed.is_none(), |ratio| ratio == 0.0)
+            && !found.always_interferes
+            && claim.unscaled == Unscaled::default();
+        if from == to {
+            self.self_links += usize::from(!is_silent);
+            return self.mention(&from);
+        }
+        let names = if is_silent { &mut self.mentioned } else { &mut self.builder };
+        claim.found.pair = Link::new(names.node(&from)?, names.node(&to)?);
+        if !is_silent {
+            return self.add_pair(claim, listed);
+        }
+        let mutual = claim.direction.or(listed) == Some(Direction::Undirected);
+        let pair = if claim.is_reversed { claim.found.pair.reversed() } else { claim.found.pair };
+        self.observations.push((Observation { pair, mutual, ..found }, true));
         Ok(())
     }
 
@@ -225,75 +241,30 @@ impl Draft {
         Ok(agrees)
     }
 
-    /// The pair of these names; `None` if they are the same node.
-    fn pair(&mut self, from: &str, to: &str) -> Result<Option<Link>, Error> {
-        let (sender, receiver) = (canonical(from), canonical(to));
-        if sender == receiver {
-            self.self_links += 1;
-            return self.mention(from).map(|()| None);
-        }
-        Ok(Some(Link::new(self.builder.node(&sender)?, self.builder.node(&receiver)?)))
-    }
-
-    pub(super) fn link(&mut self, from: &str, to: &str, direction: Direction) -> Result<(), Error> {
-        limits::check("links", self.links.len() as u64 + 1, limits::LINKS)?;
-        let link = self.pair(from, to)?;
-        self.links.extend(link.map(|link| (link, direction)));
-        Ok(())
-    }
-
-    /// A link that may come with measurements. One that delivers nothing is no link.
-    pub(super) fn measured_link(
-        &mut self,
-        from: &str,
-        to: &str,
-        direction: Direction,
-        found: Observation,
-    ) -> Result<(), Error> {
-        if found.ratio != Some(0.0) {
-            self.link(from, to, direction)?;
-        }
-        if found.dbm.is_some() || found.ratio.is_some() {
-            self.observe(
-                from,
-                to,
-                Observation { mutual: direction == Direction::Undirected, ..found },
-            )?;
-        }
-        Ok(())
-    }
-
-    /// A measurement from `from` to `to`, which is no link yet.
-    pub(super) fn observe(
-        &mut self,
-        from: &str,
-        to: &str,
-        found: Observation,
-    ) -> Result<(), Error> {
-        let (sender, receiver) = (canonical(from), canonical(to));
-        let is_silent = found.dbm.is_none() && found.ratio.is_none_or(|ratio| ratio == 0.0);
-        if sender == receiver {
-            self.self_links += usize::from(!is_silent && self.links.is_empty());
-            return self.mention(from);
-        }
-        let names = if is_silent { &mut self.mentioned } else { &mut self.builder };
-        let pair = Link::new(names.node(&sender)?, names.node(&receiver)?);
-        self.observations.push((Observation { pair, ..found }, is_silent));
-        Ok(())
-    }
-
     pub(super) fn set_noise(&mut self, name: &str, dbm: f64) -> Result<(), Error> {
         let node = self.node(name)?;
         self.noise.push((node, dbm));
         Ok(())
     }
 
-    /// The graph, with `direction` in place of the links' own if it is given.
+    /// The graph, with the direction of `options` in place of the links' own if there is one.
     pub(super) fn settle(
         mut self,
-        direction: Option<Direction>,
+        options: &ReadOptions,
         notes: &mut Notes,
     ) -> Result<Settled, Error> {
+        let (direction, mut waiting) = (options.direction, std::mem::take(&mut self.unscaled));
+        scale::settle(
+            &mut Vec::from_iter(waiting.iter_mut().map(|(claim, _)| claim)),
+            options,
+            notes,
+        );
+        waiting.into_iter().for_each(|(claim, listed)| self.keep(claim, listed));
+        self.attributes.report(notes);
+        notes.add("links that are down or have a quality of 0 dropped", self.down);
+        notes.add("links whose delivery ratio was not measured dropped", self.unrated);
+        notes.add("announced subnets (HNA) dropped", self.subnets.len());
+
         let mut late: Vec<NodeId> = Vec::new();
         if self.mentioned.node_count() > 0 {
             let mentioned = std::mem::take(&mut self.mentioned).build(Direction::Undirected)?;
@@ -339,7 +310,11 @@ impl Draft {
         }
         let graph = self.builder.build(whole)?.with_links(whole, &links)?;
         notes.add("parallel links merged", links.len() - graph.edges().count());
-        Ok(Settled { graph, observations, noise: self.noise })
+        let is_alone = |&node: &NodeId| {
+            graph.in_neighbors(node).is_empty() && graph.out_neighbors(node).is_empty()
+        };
+        let subnets = self.subnets.into_iter().filter(is_alone).collect();
+        Ok(Settled { graph, observations, noise: self.noise, barred: self.barred, subnets })
     }
 
     fn settle_places(&mut self, notes: &mut Notes) -> Result<(), Error> {

@@ -1,71 +1,44 @@
-//! Reading: bytes become text, text is recognised, and each format fills a draft of the network.
+//! Reading. Bytes become text ([`syntax`]), the reader of a [format](formats) fills a [`draft`], and that is
+//! [assembled](assemble) into a network. Formats share their [`values`], their [`synonyms`] and the rules for what a
+//! link may [`claim`].
 
+mod advice;
 mod assemble;
 mod bursts;
-mod cooja;
-mod dot;
+mod claim;
 mod draft;
-mod emane;
+mod formats;
 mod geo;
-mod gml;
-mod graphml;
-mod json;
-mod node_link;
+mod loaded;
+mod measurements;
+mod media;
 mod notes;
 mod observations;
 mod options;
-mod recognise;
-mod records;
+mod place;
+mod scale;
 mod sketch;
-mod table;
-mod text;
+mod synonyms;
+mod syntax;
 mod time;
-mod xml;
+mod values;
 
 use std::io::Read;
 
-use affectance_model::{Graph, ModelKind, NamedSchedule, Network, NodeId, Schedule};
+use affectance_model::{Graph, ModelKind, NamedSchedule, NodeId, Schedule};
 
+pub use formats::table::{Address, Addresses, Injections};
+pub use loaded::Loaded;
 pub use options::{Format, ReadOptions};
 pub use sketch::Sketch;
-pub use table::{Address, Addresses, Injections};
 pub use time::Time;
+pub use values::Value;
 
-use crate::{Error, components};
-use assemble::Parsed;
+use crate::Error;
+use draft::Parsed;
+use formats::own::Outline;
 use notes::Notes;
-use recognise::{Syntax, recognise};
-
-/// A network, and an account of how it was read.
-#[derive(Debug, Clone)]
-pub struct Loaded {
-    network: Network,
-    format: Format,
-    assumptions: String,
-    notes: Vec<String>,
-}
-
-impl Loaded {
-    /// The network. It may be disconnected: see [`components`].
-    pub fn network(&self) -> &Network {
-        &self.network
-    }
-
-    /// What the file was taken to be.
-    pub fn format(&self) -> Format {
-        self.format
-    }
-
-    /// The model and its parameters, defaults included, in words.
-    pub fn assumptions(&self) -> &str {
-        &self.assumptions
-    }
-
-    /// What was dropped, merged, ignored or guessed, a phrase each.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
-    }
-}
+use syntax::{json, text};
 
 /// Reads a network in any [`Format`], gzipped or not, in time and memory linear in its size.
 ///
@@ -97,14 +70,8 @@ pub fn read_network_without(
 ) -> Result<Loaded, Error> {
     let notes = &mut Notes::default();
     let text = text::load(input, notes)?;
-    let parsed = match recognise(&text, options.format)? {
-        Syntax::Json => json::read(&text, options, notes),
-        Syntax::Xml => xml::read(&text, options, notes),
-        Syntax::Gml => gml::read(&text, notes),
-        Syntax::Dot => dot::read(&text, notes),
-        Syntax::Emane => emane::read(&text, options, notes),
-        Syntax::Table => table::read(&text, options, notes),
-    }?;
+    let parsed = formats::read(&text, options, notes)
+        .map_err(|error| advice::tried(error, &text, options))?;
     drop(text);
     finish(parsed, options, excluded, notes)
 }
@@ -118,15 +85,12 @@ fn finish(
     let excluded: Vec<&str> = excluded.iter().map(AsRef::as_ref).collect();
     let mut loaded = assemble::assemble(parsed, options, &excluded, notes)?;
     note_unused(&loaded, options, notes);
+    loaded.by_range = options.model.range.is_some() && !loaded.format.is_measured()
+        || matches!(loaded.network.kind(), ModelKind::Sinr | ModelKind::Disk);
     if options.largest_component {
-        let parts = components(loaded.network.graph());
-        let dropped = loaded.network.graph().node_count() - parts[0].len();
-        if dropped > 0 {
-            notes.add("nodes outside the largest component dropped", dropped);
-            loaded.network = loaded.network.restricted_to(&parts[0])?;
-        }
+        loaded.keep_largest_component(notes)?;
     }
-    Ok(Loaded { notes: notes.phrases(), ..loaded })
+    Ok(Loaded { notes: notes.phrases(), warnings: notes.warnings().to_vec(), ..loaded })
 }
 
 /// Reads an `affectance-schedule` file for `graph`. It does not verify the schedule.
@@ -135,8 +99,7 @@ fn finish(
 /// A malformed file, an unknown node, or a limit.
 pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error> {
     let text = read_text(input)?;
-    json::Outline::of(&text)?
-        .expect("affectance-schedule", affectance_model::NEWEST_PLAN_VERSION)?;
+    Outline::of(&text)?.expect("affectance-schedule", affectance_model::NEWEST_PLAN_VERSION)?;
     Ok(json::parse::<NamedSchedule>(&text)?.resolve(graph)?)
 }
 
@@ -146,7 +109,7 @@ pub fn read_schedule(input: impl Read, graph: &Graph) -> Result<Schedule, Error>
 /// A malformed file, an unknown node, or a limit.
 pub fn read_frame(input: impl Read, graph: &Graph) -> Result<affectance_model::Frame, Error> {
     let text = read_text(input)?;
-    json::Outline::of(&text)?.expect("affectance-frame", affectance_model::NEWEST_PLAN_VERSION)?;
+    Outline::of(&text)?.expect("affectance-frame", affectance_model::NEWEST_PLAN_VERSION)?;
     Ok(json::parse::<affectance_model::NamedFrame>(&text)?.resolve(graph)?)
 }
 
@@ -159,7 +122,7 @@ pub fn read_repair_plan(
     graph: &Graph,
 ) -> Result<affectance_model::RepairPlan, Error> {
     let text = read_text(input)?;
-    json::Outline::of(&text)?.expect("affectance-repair", affectance_model::NEWEST_PLAN_VERSION)?;
+    Outline::of(&text)?.expect("affectance-repair", affectance_model::NEWEST_PLAN_VERSION)?;
     Ok(json::parse::<affectance_model::NamedRepairPlan>(&text)?.resolve(graph)?)
 }
 
@@ -202,7 +165,11 @@ fn note_unused(loaded: &Loaded, options: &ReadOptions, notes: &mut Notes) {
         ("--path-loss", model.path_loss.is_some(), !own && kind == ModelKind::Sinr),
         ("--beta-db", model.beta_db.is_some(), measured || !own && kind == ModelKind::Sinr),
         ("--noise-dbm", options.noise_dbm.is_some(), measured),
-        ("--tx-dbm", options.tx_dbm.is_some(), format.has_losses_in_db()),
+        (
+            "--tx-dbm",
+            options.tx_dbm.is_some(),
+            format.has_losses_in_db() || measured && !format.is_measured(),
+        ),
         ("--min-pdr", options.min_pdr.is_some(), loaded.network.has_delivery_ratios()),
         (
             "--directed or --undirected",

@@ -22,6 +22,10 @@ pub(super) struct Observation {
     pub(super) dbm: Option<f64>,
     /// As the file has it, which may be in percent.
     pub(super) ratio: Option<f64>,
+    /// Whether the ratio is known to be a share, whatever the other rows have.
+    pub(super) is_share: bool,
+    /// Whether the pair interferes even with a ratio of 0. Otherwise its power is then a placeholder.
+    pub(super) always_interferes: bool,
     pub(super) time: Option<Time>,
     pub(super) channel: Option<u32>,
 }
@@ -130,7 +134,7 @@ pub(super) fn ratio_in_burst(row: &Observation) -> f64 {
 /// Turns percent into shares, and drops the placeholder powers of rows that delivered nothing.
 fn settle_ratios(rows: &mut [Observation], notes: &mut Notes) {
     // Duplicate frames can lift a share a little above 1, and no network's best link delivers 2%.
-    let in_percent = rows.iter().any(|row| row.ratio > Some(2.0));
+    let in_percent = rows.iter().any(|row| !row.is_share && row.ratio > Some(2.0));
     if in_percent {
         notes.say("delivery ratios taken as percent");
     }
@@ -138,13 +142,13 @@ fn settle_ratios(rows: &mut [Observation], notes: &mut Notes) {
         .add("rows that deliver nothing", rows.iter().filter(|row| row.ratio == Some(0.0)).count());
     for row in rows {
         let Some(ratio) = &mut row.ratio else { continue };
-        if in_percent {
+        if in_percent && !row.is_share {
             *ratio /= 100.0;
         } else if *ratio > 1.0 {
             notes.add("delivery ratios above 1 taken as 1", 1);
             *ratio = 1.0;
         }
-        row.dbm = row.dbm.filter(|_| *ratio > 0.0);
+        row.dbm = row.dbm.filter(|_| *ratio > 0.0 || row.always_interferes);
     }
 }
 

@@ -48,6 +48,10 @@ pub enum Format {
     Dot,
     /// No file, but a [`Sketch`](crate::Sketch) of nodes and links.
     Graph,
+    /// A table of from, to and signal-to-noise ratio in dB.
+    Snr,
+    /// A configuration of TSCH-Sim.
+    TschSim,
 }
 
 impl Format {
@@ -71,11 +75,14 @@ impl Format {
         (Self::Emane, "emane", "EMANE event log"),
         (Self::Dot, "dot", "DOT file"),
         (Self::Graph, "graph", "graph"),
+        (Self::Snr, "snr", "SNR table"),
+        (Self::TschSim, "tsch-sim", "TSCH-Sim configuration"),
     ];
 
     /// Whether its rows are measurements, from which the links follow.
     pub(super) fn is_measured(self) -> bool {
-        self.has_losses_in_db() || matches!(self, Self::Rssi | Self::K7 | Self::Pdr)
+        self.has_losses_in_db()
+            || matches!(self, Self::Rssi | Self::Snr | Self::K7 | Self::Pdr | Self::TschSim)
     }
 
     /// Whether its values count from the transmission power.
@@ -132,4 +139,17 @@ pub struct ReadOptions {
     pub since: Option<Time>,
     /// `--until`: use only those before this time.
     pub until: Option<Time>,
+}
+
+impl ReadOptions {
+    /// The noise where neither the file nor the user gives one.
+    pub(super) const USUAL_NOISE_DBM: f64 = -100.0;
+
+    pub(super) fn assumed_noise_dbm(&self) -> f64 {
+        self.noise_dbm.unwrap_or(Self::USUAL_NOISE_DBM)
+    }
+
+    pub(super) fn sent_dbm(&self) -> f64 {
+        self.tx_dbm.unwrap_or(0.0)
+    }
 }

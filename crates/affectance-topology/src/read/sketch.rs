@@ -2,14 +2,15 @@
 
 use affectance_model::{Direction, Link, NodeId, Position};
 
-use super::draft::{Draft, Place, link_attributes};
+use super::claim::{Claim, NO_SIGNAL_DBM};
+use super::draft::Draft;
 use super::observations::Observation;
-use super::{Format, Loaded, Notes, ReadOptions, finish};
+use super::place::Place;
+use super::{Format, Loaded, Notes, ReadOptions, Value, finish};
 use crate::Error;
 
-/// Nodes and links with numeric attributes, as another library holds them. The attributes that count are
-/// those of graph files: `x`, `y`, `z`, `latitude`, `longitude`, `pdr`, `rssi` and their synonyms. Names are
-/// taken exactly as they are.
+/// Nodes and links with attributes, as another library holds them. The attributes that count are those of
+/// graph files, such as `x`, `y`, `latitude`, `relay`, `pdr`, `rssi` and `status`. Names are taken exactly as they are.
 ///
 /// ```
 /// use affectance_topology::affectance_model::{Direction, Link};
@@ -31,13 +32,8 @@ pub struct Sketch {
     gains: Vec<(Link, f64)>,
 }
 
-fn lookup(attributes: &[(impl AsRef<str>, f64)]) -> impl Fn(&str) -> Option<f64> {
-    |wanted| {
-        attributes
-            .iter()
-            .find(|(name, _)| name.as_ref().eq_ignore_ascii_case(wanted))
-            .map(|&(_, value)| value)
-    }
+fn as_values(numbers: &[(impl AsRef<str>, f64)]) -> Vec<(&str, Value<'static>)> {
+    numbers.iter().map(|(name, number)| (name.as_ref(), Value::Number(*number))).collect()
 }
 
 impl Sketch {
@@ -100,7 +96,7 @@ impl Sketch {
                 return Err(Error::Unreadable(format!(
                     "the gain in row {row}, column {column} is {gain}, and gains in dB are negative: take 10 log10 of linear gains, or negate path losses"
                 )));
-            } else if gain < 0.0 && gain > -999.0 {
+            } else if gain < 0.0 && gain > NO_SIGNAL_DBM {
                 sketch.gains.push((Link::new(NodeId::new(row), NodeId::new(column)), gain));
             }
         }
@@ -121,7 +117,27 @@ impl Sketch {
         name: &str,
         attributes: &[(impl AsRef<str>, f64)],
     ) -> Result<NodeId, Error> {
-        self.draft.add_node(name, Place::from_attributes(lookup(attributes)))
+        self.node_with(name, &as_values(attributes))
+    }
+
+    /// [`node`](Self::node), with attributes that may be text.
+    ///
+    /// # Errors
+    /// As for [`node`](Self::node), or a `relay` that is neither true nor false.
+    pub fn node_with(
+        &mut self,
+        name: &str,
+        attributes: &[(impl AsRef<str>, Value<'_>)],
+    ) -> Result<NodeId, Error> {
+        let value = |wanted: &str| {
+            let found =
+                attributes.iter().find(|(name, _)| name.as_ref().eq_ignore_ascii_case(wanted));
+            found.map(|(_, value)| value)
+        };
+        let node = self.draft.add_node(name, Place::from_attributes(|key| value(key)?.number()))?;
+        let refusal = |cause| Error::Unreadable(format!("node {name:?}: {cause}"));
+        self.draft.set_relay(node, value("relay").cloned()).map_err(refusal)?;
+        Ok(node)
     }
 
     /// Adds a link. Parallel links merge, and a self-link is dropped, with a note.
@@ -129,8 +145,22 @@ impl Sketch {
     /// # Errors
     /// An end that was not added, a delivery ratio out of range, or the limit.
     pub fn link(&mut self, link: Link, attributes: &[(impl AsRef<str>, f64)]) -> Result<(), Error> {
-        let found = link_attributes(lookup(attributes)).map_err(Error::Unreadable)?;
-        self.draft.add_pair(Some(self.direction), Observation { pair: link, ..found })
+        self.link_with(link, &as_values(attributes))
+    }
+
+    /// [`link`](Self::link), with attributes that may be text.
+    ///
+    /// # Errors
+    /// As for [`link`](Self::link), or a delivery ratio that is no number.
+    pub fn link_with(
+        &mut self,
+        link: Link,
+        attributes: &[(impl AsRef<str>, Value<'_>)],
+    ) -> Result<(), Error> {
+        let attributes = attributes.iter().map(|(name, value)| (name.as_ref(), value.clone()));
+        let mut claim = self.draft.attributes.claim(attributes).map_err(Error::Unreadable)?;
+        claim.found.pair = link;
+        self.draft.add_pair(claim, Some(self.direction))
     }
 
     /// Names the system of x and y, such as `EPSG:4326`. Degrees are projected to metres.
@@ -150,8 +180,9 @@ impl Sketch {
         let (notes, mut options) = (&mut Notes::default(), *options);
         self.draft.set_coordinate_system(self.coordinate_system.as_deref(), notes)?;
         for (pair, gain) in self.gains {
-            let dbm = Some(options.tx_dbm.unwrap_or(0.0) + gain);
-            self.draft.add_pair(None, Observation { pair, dbm, ..Observation::default() })?;
+            let dbm = Some(options.sent_dbm() + gain);
+            self.draft
+                .add_pair(Claim::from(Observation { pair, dbm, ..Observation::default() }), None)?;
         }
         if self.format == Format::Positions {
             options.model.range.ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! GraphML and DOT. Both keep nodes, positions, links and delivery ratios; neither has a place for the model.
+//! GraphML and DOT. Both keep nodes, positions, barred nodes, links and delivery ratios; neither has a place for the model.
 
 use std::io::Write;
 
@@ -11,12 +11,13 @@ use crate::Error;
 struct Edges<'a> {
     graph: &'a Graph,
     rated: Option<&'a Network>,
+    barred: &'a [NodeId],
     directed: bool,
 }
 
 impl<'a> Edges<'a> {
     fn plain(graph: &'a Graph) -> Self {
-        Self { graph, rated: None, directed: graph.direction() == Direction::Directed }
+        Self { graph, rated: None, barred: &[], directed: graph.direction() == Direction::Directed }
     }
 
     /// If the two directions of a link differ in their ratios, each is listed.
@@ -27,6 +28,7 @@ impl<'a> Edges<'a> {
             .any(|(link, ratio)| network.delivery_ratio(link.reversed()) != ratio);
         Self {
             rated: network.has_delivery_ratios().then_some(network),
+            barred: network.barred(),
             directed: plain.directed || is_uneven,
             ..plain
         }
@@ -52,7 +54,7 @@ pub fn write_graphml(output: impl Write, graph: &Graph) -> Result<(), Error> {
     graphml(output, &Edges::plain(graph))
 }
 
-/// [`write_graphml`], with the network's delivery ratios as `pdr`.
+/// [`write_graphml`], with the network's delivery ratios as `pdr`, and its barred nodes with `relay` false.
 ///
 /// # Errors
 /// As for [`write_graphml`].
@@ -79,6 +81,10 @@ fn graphml(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
             r#"  <key id="{axis}" for="node" attr.name="{axis}" attr.type="double"/>"#
         )?;
     }
+    if !edges.barred.is_empty() {
+        let key = r#"id="relay" for="node" attr.name="relay" attr.type="boolean""#;
+        writeln!(output, "  <key {key}><default>true</default></key>")?;
+    }
     if edges.rated.is_some() {
         writeln!(output, r#"  <key id="pdr" for="edge" attr.name="pdr" attr.type="double"/>"#)?;
     }
@@ -100,6 +106,9 @@ fn graphml(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
         {
             write!(output, r#"<data key="{axis}">{value:?}</data>"#)?;
         }
+        if edges.barred.binary_search(&node).is_ok() {
+            write!(output, r#"<data key="relay">false</data>"#)?;
+        }
         writeln!(output, "</node>")?;
     }
     for (link, ratio) in edges.iter() {
@@ -117,7 +126,7 @@ fn graphml(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
     Ok(writeln!(output, "  </graph>\n</graphml>")?)
 }
 
-/// Writes `graph` for Graphviz, with positions as `pos`.
+/// Writes `graph` for Graphviz, with positions as `pos` and heights as `z`.
 ///
 /// # Errors
 /// [`Error::Io`].
@@ -125,7 +134,7 @@ pub fn write_dot(output: impl Write, graph: &Graph) -> Result<(), Error> {
     dot(output, &Edges::plain(graph))
 }
 
-/// [`write_dot`], with the network's delivery ratios as `pdr`.
+/// [`write_dot`], with the network's delivery ratios as `pdr`, and its barred nodes with `relay` false.
 ///
 /// # Errors
 /// [`Error::Io`].
@@ -155,6 +164,10 @@ fn dot(mut output: impl Write, edges: &Edges<'_>) -> Result<(), Error> {
                 .position(node)
                 .map(|position| format!("pos=\"{},{}!\"", position.xyz()[0], position.xyz()[1])),
         );
+        let height =
+            graph.position(node).and_then(|position| position.coordinates().get(2).copied());
+        attributes.extend(height.map(|height| format!("z={height}")));
+        attributes.extend(edges.barred.binary_search(&node).ok().map(|_| "relay=false".to_owned()));
         let list = if attributes.is_empty() {
             String::new()
         } else {

@@ -2,59 +2,24 @@
 
 use std::collections::BTreeSet;
 
-use affectance_model::{Link, ModelKind, Network, NodeId};
+use affectance_model::{Link, ModelKind, NodeId};
 use affectance_testkit::networks::graphs;
-use affectance_testkit::{fixtures, prove};
+use affectance_testkit::prove;
 use affectance_topology::{Format, ReadOptions, read_network, write_dot_with_ratios};
 use proptest::prelude::*;
 use serde_json::json;
 
-fn options(flags: &str) -> ReadOptions {
-    let mut options = ReadOptions::default();
-    for pair in flags.split_whitespace().collect::<Vec<_>>().chunks(2) {
-        match *pair {
-            ["--format", name] => options.format = name.parse().ok(),
-            ["--model", name] => options.model.set_kind(name).unwrap(),
-            ["--range", range] => options.model.range = range.parse().ok(),
-            ["--min-pdr", least] => options.min_pdr = least.parse().ok(),
-            _ => panic!("unknown flag in {flags}"),
-        }
-    }
-    options
-}
-
-fn read(text: impl AsRef<[u8]>, flags: &str) -> Result<Network, String> {
-    read_network(text.as_ref(), &options(flags))
-        .map(|loaded| loaded.network().clone())
-        .map_err(|error| error.to_string())
-}
-
-fn links(network: &Network) -> BTreeSet<String> {
-    let graph = network.graph();
-    graph
-        .links()
-        .map(|link| format!("{}>{}", graph.name(link.sender()), graph.name(link.receiver())))
-        .collect()
-}
-
-#[track_caller]
-fn listed(text: &str, flags: &str) -> String {
-    Vec::from_iter(links(&read(text, flags).unwrap_or_else(|error| panic!("{text}: {error}"))))
-        .join(" ")
-}
-
-fn samples() -> Vec<(Vec<u8>, Vec<String>)> {
-    let table = std::fs::read_to_string(fixtures::path("inputs/expected.csv")).unwrap();
-    let sample = |row: &str| {
-        let cells: Vec<String> = row.split(',').map(str::to_owned).collect();
-        (std::fs::read(fixtures::path(&format!("inputs/{}", cells[0]))).unwrap(), cells)
-    };
-    table.lines().skip(1).map(sample).collect()
-}
+use crate::common::{links, listed, load, read, samples};
 
 #[test]
 fn every_sample_gives_its_network_or_names_its_cause() {
     let is_right = |(bytes, cells): &(Vec<u8>, Vec<String>)| match read(bytes, &cells[1]) {
+        Ok(_)
+            if cells[4] == "read or say"
+                && load(bytes, &cells[1]).warnings().concat().contains(&cells[6]) =>
+        {
+            None
+        }
         Ok(network) => {
             let found = [network.graph().node_count(), network.graph().link_count()]
                 .map(|count| count.to_string());
@@ -333,7 +298,7 @@ fn an_old_cooja_file_gives_its_interference_range_and_its_losses() {
             "<mote><interface_config>se.sics.cooja.interfaces.Position<x>{x}</x><y>0</y><z>0</z></interface_config><interface_config>MspMoteID<id>{id}</id></interface_config></mote>"
         )
     };
-    let medium = "<radiomedium>se.sics.cooja.radiomediums.UDGM<transmitting_range>50</transmitting_range><interference_range>70</interference_range><success_ratio_tx>0.5</success_ratio_tx><success_ratio_rx>0.2</success_ratio_rx></radiomedium>";
+    let medium = "<radiomedium>se.sics.cooja.radiomediums.UDGM<transmitting_range>50</transmitting_range><interference_range>71</interference_range><success_ratio_tx>0.5</success_ratio_tx><success_ratio_rx>0.2</success_ratio_rx></radiomedium>";
     let text = format!(
         "<simconf><simulation>{medium}{}{}{}</simulation><plugin><mote>0</mote></plugin></simconf>",
         mote(7, 0),
@@ -413,20 +378,6 @@ fn the_first_row_of_a_symmetric_matrix_is_not_taken_for_labels() {
 }
 
 #[test]
-fn a_tsch_sim_configuration_gives_all_of_its_links_or_none() {
-    let link = json!({"FROM_ID": 1, "TO_ID": 2, "LINK_QUALITY": {"15": 1.0, "20": 0.5}});
-    let network = read(json!({"CONNECTIONS": [link]}).to_string(), "").unwrap();
-    assert_eq!(network.delivery_ratio(Link::new(NodeId::new(0), NodeId::new(1))), 0.75);
-
-    let types = json!([{"NAME": "leaf", "COUNT": 3, "CONNECTIONS": [{"NODE_TYPE": "leaf"}]}]);
-    let mut file = json!({"CONNECTIONS": [link], "NODE_TYPES": types});
-    assert!(read(file.to_string(), "").unwrap_err().contains("FROM_ID"));
-    file["POSITIONS"] = json!([{"ID": 1, "X": 0, "Y": 0}, {"ID": 3, "X": 0, "Y": 9}]);
-    assert!(read(file.to_string(), "").unwrap_err().contains("--range"));
-    assert_eq!(listed(&file.to_string(), "--range 10"), "1>3 3>1");
-}
-
-#[test]
 fn logs_and_programs_with_rows_of_one_shape_are_no_edge_lists() {
     for (text, cause) in [
         ("00:01.100\tID:1\tsent\n00:02.100\tID:2\tsent\n00:03.100\tID:1\tsent\n", "its log"),
@@ -455,7 +406,7 @@ fn properties_lists_and_counts_are_not_taken_for_ends_or_decibels() {
         ("a pp b\nb pp c\nc pp d\n", "their properties"),
         ("node,neighbors\n1,2 3\n2,1\n3,1\n", "adjacency list"),
         ("from,to\na,\"['b', 'c']\"\nb,a\nc,a\n", "adjacency list"),
-        ("src,dst,loss\n1,2,0.1\n2,3,1.0\n2,1,0\n", "in place of decibels"),
+        ("src,dst,path_loss\n1,2,0.1\n2,3,1.0\n2,1,0\n", "in place of decibels"),
         ("src,dst,gain\n1,2,1e-7\n2,3,4e-9\n", "in place of decibels"),
         ("src,dst,sent,received\n1,2,100,90\n2,3,100,0\n", "counts of packets"),
     ] {
@@ -501,4 +452,84 @@ fn a_damaged_matrix_is_never_read_by_its_first_columns() {
     assert!(
         read("1 0 0\n1 1 0\n0 1 1\n0 0 1\n", "--format edges").unwrap_err().contains("not square")
     );
+}
+
+#[test]
+fn a_matrix_aligned_with_spaces_is_read_by_its_columns() {
+    let situations = &["a cell is blank before a value", "refused once its spaces collapse"];
+    prove(
+        (graphs(9), 0..3_usize, any::<bool>()),
+        situations,
+        |(graph, alignment, is_ruled), seen| {
+            prop_assume!(graph.node_count() > 2 && graph.link_count() > 0);
+            let cell = |text: &str| match alignment {
+                0 => format!("{text:>6}"),
+                1 => format!("{text:<6}"),
+                _ => format!("{text:^6}"),
+            };
+            let bar = if is_ruled { "| " } else { "" };
+            let name = |node: NodeId| format!("m{}", node.index());
+            let labels: String = graph.nodes().map(|node| cell(&name(node))).collect();
+            let mut lines = vec!["Powers in dBm".to_owned(), format!("from/to {bar}{labels}")];
+            lines.extend(is_ruled.then(|| format!("--------+{}", "-".repeat(labels.len()))));
+            let mut expected = BTreeSet::new();
+            for from in graph.nodes() {
+                let power = |to: NodeId| {
+                    graph.has_link(Link::new(from, to)).then(|| format!("-{}", 50 + to.index()))
+                };
+                expected.extend(
+                    graph
+                        .out_neighbors(from)
+                        .iter()
+                        .map(|&to| format!("{}>{}", name(from), name(to))),
+                );
+                let cells: String =
+                    graph.nodes().map(|to| cell(&power(to).unwrap_or_default())).collect();
+                seen.note(situations[0], cells.trim_end().contains("       "));
+                lines.push(format!("{:<8}{bar}{}", name(from), cells.trim_end()));
+            }
+            let text = lines.join("\n");
+            prop_assert_eq!(
+                read(&text, "--format rssi").map(|network| links(&network)),
+                Ok(expected.clone()),
+                "{}",
+                text
+            );
+            let collapsed: Vec<String> = lines
+                .iter()
+                .map(|line| Vec::from_iter(line.split_whitespace()).join(" "))
+                .collect();
+            let found = read(collapsed.join("\n"), "--format rssi").map(|network| links(&network));
+            prop_assert!(
+                found.as_ref().map_or(true, |found| *found == expected),
+                "{:?}\n{:?}",
+                collapsed,
+                found
+            );
+            seen.note(situations[1], found.is_err_and(|message| message.contains("blank")));
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn dot_has_defaults_for_nodes_and_attributes_in_several_statements() {
+    let network = read(crate::common::fixture("faults/dot-node-defaults.dot"), "").unwrap();
+    let at = |network: &affectance_model::Network, node| {
+        network.graph().position(NodeId::new(node)).unwrap().xyz()
+    };
+    assert_eq!([at(&network, 0), at(&network, 1)], [[0.0, 0.0, 9.0], [1.0, 2.0, 9.0]]);
+    let mut dot = Vec::new();
+    write_dot_with_ratios(&mut dot, &network).unwrap();
+    assert_eq!(at(&read(dot, "").unwrap(), 1), [1.0, 2.0, 9.0]);
+
+    // A default holds for nodes that are made later, and within its block.
+    let scoped = read("graph { a; { node [relay=no]; a; b } c; a -- b -- c }", "").unwrap();
+    assert_eq!(scoped.barred(), [NodeId::new(1)]);
+    assert_eq!(
+        listed("graph { a -- b [dir=forward]; b -- c [dir=back]; c -- d }", ""),
+        "a>b c>b c>d d>c"
+    );
+    assert_eq!(listed("strict graph { a -- b -- c; b -- a [status=down] }", ""), "b>c c>b");
+    assert_eq!(listed("digraph G { graph [overlap=false]; a -> b }", ""), "a>b");
 }

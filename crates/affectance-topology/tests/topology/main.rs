@@ -1,6 +1,10 @@
 //! The generators, readers and writers, as one binary.
 
+mod advice;
+mod claims;
+mod common;
 mod foreign;
 mod generators;
 mod graph_files;
+mod simulators;
 mod tables;

@@ -21,6 +21,8 @@ pub(super) struct ModelKeys {
     interference_range: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     lock_db: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    capture_db: Option<f64>,
 }
 
 impl ModelKeys {
@@ -30,6 +32,7 @@ impl ModelKeys {
         options.degradation_distance = self.degradation_distance;
         (options.path_loss, options.beta_db) = (self.path_loss, self.beta_db);
         (options.interference_range, options.lock_db) = (self.interference_range, self.lock_db);
+        options.capture_db = self.capture_db;
         Ok(options)
     }
 }

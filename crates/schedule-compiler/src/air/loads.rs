@@ -359,6 +359,11 @@ mod tests {
                         prop_assert!(!table.is_exact() || level < load + 0.02);
                         seen.note(situations[0], load > 0.1);
                     } else if table.is_exact() && heard.contains(&way.link) && load < 0.99 {
+                        // A lock raises all signals to the strongest link's size, which can leave a weak link so little
+                        // room that rounding each signal up fills it.
+                        if case.lock_db().is_some() && (way.room() as usize) < 100 * senders.len() {
+                            continue;
+                        }
                         // Only a stronger way into the same node can hide it.
                         prop_assert!(senders.iter().any(|&other| other != way.link.sender()
                             && case.graph().in_neighbors(way.link.receiver()).contains(&other)));

@@ -4,7 +4,7 @@ mod play;
 
 pub(super) use play::Scratch;
 
-use crate::models::{Receiver, from_decibels};
+use crate::models::{Receiver, Threshold, from_decibels};
 use crate::{Direction, Error, Graph, Link, NodeId, Rows};
 
 /// One sender's transmissions on one channel at one time, and who heard them.
@@ -151,7 +151,7 @@ impl Trace {
             heard,
             mirrored: Rows::grouped(graph.node_count(), std::iter::empty()),
             receiver: Receiver {
-                beta: linear("beta", beta_db)?,
+                threshold: Threshold::new(linear("beta", beta_db)?, None),
                 noise: linear("the noise", noise_dbm)?,
                 lock_level: f64::INFINITY,
             },
@@ -162,6 +162,12 @@ impl Trace {
     #[must_use]
     pub fn with_lock(mut self, decibels: f64) -> Self {
         self.receiver.lock_level = self.receiver.noise * from_decibels(decibels);
+        self
+    }
+
+    /// The same trace for radios with this [capture margin](crate::Network::with_capture).
+    pub(crate) fn with_capture(mut self, decibels: f64) -> Self {
+        self.receiver.threshold = Threshold::new(self.receiver.threshold.beta, Some(decibels));
         self
     }
 
