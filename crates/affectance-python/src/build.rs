@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use affectance::model::limits;
-use affectance::topology::{GenerateOptions, Sketch};
+use affectance::topology::{GenerateOptions, Sketch, Value};
 use affectance::{Input, Link, NodeId, ReadOptions};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::{PyDict, PyFloat, PyInt, PyList};
+use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyString};
 
 use crate::failure::{Error, raised};
 use crate::network::Network;
@@ -56,17 +56,32 @@ pub fn of_gains(names: Vec<String>, values: &[u8], options: &Options<'_>) -> PyR
     })
 }
 
-/// The attributes that are numbers, or text of one as graph files have it. `pos` becomes x, y and z.
-fn numbers(attributes: &Bound<'_, PyAny>) -> PyResult<Vec<(String, f64)>> {
+/// The attributes as a graph file would have them. `pos` becomes x, y and z.
+fn values(attributes: &Bound<'_, PyAny>) -> PyResult<Vec<(String, Value<'static>)>> {
     let mut found = Vec::new();
     for (key, value) in items(attributes)?.iter() {
-        let Ok(key) = key.extract::<String>() else { continue };
+        let key = key.str()?.to_string();
         if key == "pos" && !value.is_instance_of::<PyFloat>() && !value.is_instance_of::<PyInt>() {
             let point = value.extract::<Vec<f64>>().unwrap_or_default();
-            found.extend(["x", "y", "z"].map(String::from).into_iter().zip(point));
+            found.extend(
+                ["x", "y", "z"]
+                    .map(String::from)
+                    .into_iter()
+                    .zip(point.into_iter().map(Value::Number)),
+            );
+        } else if let Ok(text) = value.cast::<PyString>() {
+            found.push((key, Value::Text(text.to_string().into())));
+        } else if let Ok(number) = value.extract() {
+            found.push((key, Value::Number(number)));
         } else {
-            let as_text = || value.extract::<PyBackedStr>().ok()?.trim().parse().ok();
-            found.extend(value.extract::<f64>().ok().or_else(as_text).map(|number| (key, number)));
+            // `None` and pandas' `NA` are not measured. Anything else may be large, so its kind stands for it.
+            let kind = value.get_type().name()?.to_string();
+            let text = if ["NoneType", "NAType"].contains(&&*kind) {
+                String::new()
+            } else {
+                format!("a {kind}")
+            };
+            found.push((key, Value::Text(text.into())));
         }
     }
     Ok(found)
@@ -93,7 +108,10 @@ pub fn of_graph<'py>(
     let (mut sketch, places) = (Sketch::new(direction(is_directed)), PyDict::new(graph.py()));
     crs.inspect(|name| sketch.set_coordinate_system(name));
     for (name, (key, attributes)) in names.iter().zip(items(&graph.getattr("nodes")?)?.iter()) {
-        places.set_item(key, sketch.node(name, &numbers(&attributes)?).map_err(raised)?.index())?;
+        places.set_item(
+            key,
+            sketch.node_with(name, &values(&attributes)?).map_err(raised)?.index(),
+        )?;
     }
     let place = |key: &Bound<'py, PyAny>| places.as_any().get_item(key)?.extract().map(NodeId::new);
     for row in graph.call_method0("adjacency")?.try_iter()? {
@@ -102,7 +120,7 @@ pub fn of_graph<'py>(
         for (to, edge) in items(&neighbors)?.iter() {
             let link = Link::new(sender, place(&to)?);
             let mut add = |attributes: &Bound<'py, PyAny>| {
-                let added = sketch.link(link, &numbers(attributes)?);
+                let added = sketch.link_with(link, &values(attributes)?);
                 added.map_err(|cause| {
                     Error::new_err(format!("the edge from {from:?} to {to:?}: {cause}"))
                 })
@@ -146,14 +164,14 @@ pub fn tabulate(
 ) -> PyResult<Network> {
     let (input, graph) = (network.input(), network.input().graph());
     let everyone: Vec<NodeId> = graph.nodes().collect();
-    let with_receiver = |(receiver, names): (NodeId, Vec<String>)| {
-        let mut nodes = [input.nodes(names).map_err(raised)?, vec![receiver]].concat();
+    let distinct = |names: Vec<String>| {
+        let mut nodes = input.nodes(names).map_err(raised)?;
         nodes.sort_unstable();
         nodes.dedup();
         Ok(nodes)
     };
     let near: Vec<Vec<NodeId>> =
-        graph.nodes().zip(near.unwrap_or_default()).map(with_receiver).collect::<PyResult<_>>()?;
+        near.into_iter().flatten().map(distinct).collect::<PyResult<_>>()?;
     let asked = |link: Link| near.get(link.receiver().index()).unwrap_or(&everyone);
     let calls = graph.links().map(|link| asked(link).len() as u64).sum();
     limits::check(
@@ -165,7 +183,11 @@ pub fn tabulate(
 
     let (key, mut entries) = (|node: NodeId| keys.get_item(node.index()), Vec::new());
     for link in graph.links() {
-        for &node in asked(link).iter().filter(|&&node| node != link.sender()) {
+        // As in the built-in models, a node that sends hears nothing.
+        entries.push((link.receiver(), link, 1.0));
+        for &node in
+            asked(link).iter().filter(|&&node| node != link.sender() && node != link.receiver())
+        {
             let value: f64 = affectance
                 .call1((key(node)?, key(link.sender())?, key(link.receiver())?))?
                 .extract()?;
@@ -180,10 +202,13 @@ pub fn tabulate(
     }
     let base = input.network().clone();
     interruptible(keys.py(), move |_| {
-        let modelled = affectance::Network::matrix(base.graph().clone(), entries)?;
-        let lossy = base
-            .has_delivery_ratios()
-            .then(|| modelled.with_delivery_ratios(base.delivery_ratios()));
+        let modelled = affectance::Network::matrix(base.graph().clone(), entries)?
+            .with_barred(base.barred().iter().copied())?;
+        let lossy = base.has_delivery_ratios().then(|| {
+            modelled
+                .with_delivery_ratios(base.delivery_ratios())?
+                .with_transmit_ratio(base.transmit_ratio())
+        });
         Ok(Input::from(lossy.unwrap_or(Ok(modelled))?).into())
     })
 }

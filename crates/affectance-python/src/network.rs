@@ -1,4 +1,4 @@
-//! What can be done with a network. A schedule or a frame crosses as the text of its file.
+//! What can be done with a network. A plan crosses as the text of its file.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -7,21 +7,24 @@ use std::sync::Arc;
 
 use affectance::bfs_metrics::BfsTree;
 use affectance::labst::Labst;
-use affectance::model::{NamedFrame, NamedSchedule};
-use affectance::topology::{NodeTable, read_frame, read_schedule, write_json};
+use affectance::model::{NamedFrame, NamedRepairPlan, NamedSchedule};
+use affectance::topology::{Addresses, NodeTable, read_frame, read_schedule, write_json};
 use affectance::{
-    Analysis, Goal, Input, Link, Monitor, NodeId, PlanFile, Planning, Protocol, ReplayOptions,
-    Verdict, draw, files, page, verify, verify_frame,
+    Analysis, ExportKind, ExportOptions, Goal, Input, Link, Monitor, NodeId, PlanFile, Planning,
+    ReplayOptions, Verdict, draw, files, page, verify, verify_frame,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::{Value, json};
 
+use crate::callbacks::{self, Object};
 use crate::failure::raised;
 use crate::options::{Keywords, parse};
-use crate::work::interruptible;
+use crate::work::{Stop, interruptible};
 
 type Options<'py> = Bound<'py, PyDict>;
+/// A slot, a sender and a receiver each.
+type Receptions = Vec<(u64, String, String)>;
 
 #[pyclass(frozen, module = "affectance._native")]
 pub struct Network(Arc<Input>);
@@ -37,8 +40,12 @@ impl Network {
         &self.0
     }
 
+    pub fn shared(&self) -> Arc<Input> {
+        Arc::clone(&self.0)
+    }
+
     /// [`interruptible`] work on this network, whose errors come with their ways out.
-    fn work<T: Send + 'static>(
+    pub fn work<T: Send + 'static>(
         &self,
         py: Python<'_>,
         work: impl FnOnce(&Input, Monitor) -> affectance::Result<T> + Send + 'static,
@@ -97,6 +104,10 @@ impl Network {
         self.0.account()
     }
 
+    fn barred(&self) -> Vec<usize> {
+        self.0.network().barred().iter().map(|node| node.index()).collect()
+    }
+
     fn has_trace(&self) -> bool {
         self.0.network().trace().is_some()
     }
@@ -131,11 +142,11 @@ impl Network {
     ) -> PyResult<String> {
         self.plan(options, move |input, planning| {
             let goal =
-                if is_pipeline || planning.period.is_some() { Goal::Period } else { Goal::Length };
+                if is_pipeline || planning.period.is_some() || planning.tsch { Goal::Period } else { Goal::Length };
             let planned = planning.schedule(input.network(), input.node(&source)?, goal)?;
             let file = NamedSchedule::new(planned.schedule(), input.graph())?;
             with_table(
-                json!([planned.summary(), file, {"warnings": planned.warnings()}]),
+                json!([planned.summary(), file, {"warnings": planned.warnings(), "seed": planning.seed}]),
                 planned.node_table(),
             )
         })
@@ -147,27 +158,53 @@ impl Network {
                 planning.frame(input.network(), &input.sources(&sources, planning.seed)?)?;
             let file = NamedFrame::new(planned.frame(), input.graph())?;
             with_table(
-                json!([planned.summary(), file, {"warnings": planned.warnings()}]),
+                json!([planned.summary(), file, {"warnings": planned.warnings(), "seed": planning.seed}]),
                 planned.node_table(),
             )
         })
     }
 
-    /// A file of a schedule or a frame, checked against this network's nodes.
-    fn read_plan(&self, py: Python<'_>, path: PathBuf, is_frame: bool) -> PyResult<String> {
+    fn repair(&self, sources: Vec<String>, options: &Options<'_>) -> PyResult<String> {
+        self.plan(options, move |input, planning| {
+            let planned = planning.repair(input.network(), &input.sources(&sources, planning.seed)?)?;
+            let file = NamedRepairPlan::new(planned.plan(), input.graph())?;
+            with_table(
+                json!([planned.summary(), file, {"warnings": planned.warnings(), "seed": planning.seed}]),
+                planned.node_table(),
+            )
+        })
+    }
+
+    /// A plan's file, checked against this network's nodes.
+    fn read_plan(&self, py: Python<'_>, path: PathBuf) -> PyResult<String> {
         self.work(py, move |input, _| {
             let graph = input.graph();
-            let file = match is_frame {
-                true => json!(NamedFrame::new(
-                    &files::open(&path, |file| read_frame(file, graph))?,
-                    graph
-                )?),
-                false => json!(NamedSchedule::new(
-                    &files::open(&path, |file| read_schedule(file, graph))?,
-                    graph
-                )?),
+            let file = match PlanFile::read(&path, graph)? {
+                PlanFile::Schedule(schedule) => json!(NamedSchedule::new(&schedule, graph)?),
+                PlanFile::Frame(frame) => json!(NamedFrame::new(&frame, graph)?),
+                PlanFile::Repair(plan) => json!(NamedRepairPlan::new(&plan, graph)?),
+                _ => Value::Null,
             };
             Ok(json!([file]).to_string())
+        })
+    }
+
+    /// `addresses` is the text of a table.
+    fn export(
+        &self,
+        plan: String,
+        kind: &str,
+        coordinator: Option<String>,
+        addresses: Option<Vec<u8>>,
+        options: &Options<'_>,
+    ) -> PyResult<String> {
+        let kind: ExportKind = parse("to", kind)?;
+        self.plan(options, move |input, planning| {
+            let (graph, mut choices) = (input.graph(), ExportOptions::default());
+            choices.coordinator = coordinator.map(|name| input.node(&name)).transpose()?;
+            choices.addresses = addresses.map(|table| Addresses::read(&table[..], graph)).transpose()?;
+            let exported = planning.export(input.network(), &PlanFile::parse(&plan, graph)?, kind, &choices)?;
+            Ok(json!([exported.summary(), {"text": exported.text(), "warnings": exported.warnings()}]))
         })
     }
 
@@ -177,59 +214,28 @@ impl Network {
         })
     }
 
-    fn replay(&self, schedule: String, options: &Options<'_>) -> PyResult<String> {
-        let mut replaying = ReplayOptions::default();
+    /// `losses` is as for [`callbacks::losses`].
+    fn replay(
+        &self,
+        schedule: String,
+        losses: Option<Object>,
+        options: &Options<'_>,
+    ) -> PyResult<String> {
+        let (mut replaying, stop, input) =
+            (ReplayOptions::default(), Stop::default(), self.shared());
         let planning = Keywords::read(options, |keywords| {
             replaying.packets = keywords.count("packets")?;
             keywords.planning()
         })?;
-        self.work(options.py(), move |input, monitor| {
+        let losses = losses.map(|chance| callbacks::losses(input.network(), chance, &stop));
+        stop.run(options.py(), move |monitor| {
             (replaying.seed, replaying.monitor) = (planning.seed, monitor);
             let plan = PlanFile::parse(&schedule, input.graph())?;
-            Ok(json!([planning.replay(input.network(), &plan, &replaying)?])
-                .to_string())
-        })
-    }
-
-    /// A record for each protocol, and the page if it is wanted.
-    fn simulate(
-        &self,
-        protocols: Vec<String>,
-        with_page: bool,
-        options: &Options<'_>,
-    ) -> PyResult<(Vec<String>, Option<String>)> {
-        let protocols: Vec<Protocol> =
-            protocols.iter().map(|name| parse("protocol", name)).collect::<PyResult<_>>()?;
-        let (mut planning, mut simulation, names, frame) = Keywords::read(options, |keywords| {
-            let mut simulation = keywords.simulation()?;
-            let at_node =
-                |(slot, name): (u64, String)| Ok((slot, self.0.node(&name).map_err(raised)?));
-            let recorded = keywords.take::<Vec<(u64, String)>>("injections")?;
-            simulation.injections = recorded
-                .map(|packets| packets.into_iter().map(at_node).collect::<PyResult<_>>())
-                .transpose()?;
-            let failing =
-                keywords.take::<Vec<(u64, String)>>("fail")?.unwrap_or_default().into_iter();
-            let failures = failing.map(|failure| at_node(failure).map(|(slot, node)| (node, slot)));
-            simulation.failures = failures.collect::<PyResult<_>>()?;
-            let names: Vec<String> = keywords.take("sources")?.unwrap_or_default();
-            Ok((keywords.planning()?, simulation, names, keywords.take::<String>("frame")?))
-        })?;
-        self.work(options.py(), move |input, monitor| {
-            (planning.monitor, simulation.monitor, simulation.seed) = (monitor.clone(), monitor, planning.seed);
-            simulation.check_protocols(&protocols, planning.method)?;
-            with_page.then(|| page::check_simulation(input.network(), &simulation)).transpose()?;
-            let frame = frame.map(|text| read_frame(text.as_bytes(), input.graph())).transpose()?;
-            let sources = input.sources_for(&names, &simulation, frame.as_ref())?;
-            let system = planning.system_for(input.network(), &sources, &protocols, frame.as_ref())?;
-            let (outcomes, html) = match with_page {
-                true => page::simulation(&system, &simulation, &protocols).map(|played| (played.outcomes, Some(played.html)))?,
-                false => (system.compare(&simulation, &protocols)?, None),
+            let replayed = match losses {
+                Some(own) => own.replay_plan(&plan, &replaying)?,
+                None => planning.replay(input.network(), &plan, &replaying)?,
             };
-            let records = outcomes.iter().map(|outcome| {
-                json!([outcome.summary(), {"history": outcome.report().checkpoints(), "remarks": outcome.remarks()}]).to_string()
-            });
-            Ok((records.collect(), html))
+            Ok(json!([replayed, {"seed": planning.seed}]).to_string())
         })
     }
 
@@ -243,23 +249,17 @@ impl Network {
         })
     }
 
-    /// `receptions` are a slot, a sender and a receiver each.
     fn draw_schedule(
         &self,
-        py: Python<'_>,
         schedule: String,
-        receptions: Vec<(u64, String, String)>,
+        receptions: Receptions,
+        options: &Options<'_>,
     ) -> PyResult<String> {
-        self.work(py, move |input, _| {
-            let (graph, schedule) =
-                (input.graph(), read_schedule(schedule.as_bytes(), input.graph())?);
-            let resolved = |(slot, from, to): &(u64, String, String)| {
-                Ok((*slot, Link::new(input.node(from)?, input.node(to)?)))
-            };
-            let receptions =
-                receptions.iter().map(resolved).collect::<affectance::Result<Vec<_>>>()?;
-            let table = NodeTable::with_receptions(graph, &schedule, receptions)?;
-            draw::node_table(graph, &table, &verify(input.network(), &schedule)?)
+        self.plan(options, move |input, mut planning| {
+            // The drawing shows affectance on the radios that were planned for, without the margins.
+            (planning.headroom, planning.fade_margin_db) = (0.0, 0.0);
+            let (table, network) = (table_of(input, &schedule, receptions)?, planning.with_margins(input.network())?);
+            draw::node_table(input.graph(), &table, &verify(&network, table.schedule())?)
         })
     }
 
@@ -273,17 +273,36 @@ impl Network {
         })
     }
 
-    fn play_schedule(&self, py: Python<'_>, schedule: String) -> PyResult<String> {
-        self.work(py, move |input, _| {
-            page::schedule(input.network(), &read_schedule(schedule.as_bytes(), input.graph())?)
+    fn play_schedule(
+        &self,
+        schedule: String,
+        receptions: Receptions,
+        options: &Options<'_>,
+    ) -> PyResult<String> {
+        self.plan(options, move |input, planning| {
+            page::node_table(input.network(), &table_of(input, &schedule, receptions)?, &planning)
         })
     }
 
-    fn play_frame(&self, frame: String, options: &Options<'_>) -> PyResult<String> {
+    fn play(&self, plan: String, options: &Options<'_>) -> PyResult<String> {
         self.plan(options, move |input, planning| {
-            page::frame(input.network(), &read_frame(frame.as_bytes(), input.graph())?, &planning)
+            page::plan(input.network(), &PlanFile::parse(&plan, input.graph())?, &planning)
         })
     }
+}
+
+fn table_of(
+    input: &Input,
+    schedule: &str,
+    receptions: Receptions,
+) -> affectance::Result<NodeTable> {
+    let resolved = |(slot, from, to): (u64, String, String)| {
+        Ok((slot, Link::new(input.node(&from)?, input.node(&to)?)))
+    };
+    let receptions =
+        receptions.into_iter().map(resolved).collect::<affectance::Result<Vec<_>>>()?;
+    let schedule = read_schedule(schedule.as_bytes(), input.graph())?;
+    Ok(NodeTable::with_receptions(input.graph(), &schedule, receptions)?)
 }
 
 /// `records` and the rows of `table`, whose columns would lose their order in a [`Value`].

@@ -5,14 +5,14 @@ use std::str::FromStr;
 
 use affectance::model::Direction;
 use affectance::topology::ModelOptions;
-use affectance::{Planning, ReadOptions, Simulation, TreeRule};
+use affectance::{Input, NodeId, Planning, ReadOptions, Simulation, TreeRule};
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde::Deserialize;
 use serde::de::value::{self, StrDeserializer};
 
-use crate::failure::{Error, raised};
+use crate::failure::{Error, keywords, raised};
 
 /// Those that are taken are removed, so that a misspelt one is left over.
 pub struct Keywords<'py>(Bound<'py, PyDict>);
@@ -66,6 +66,7 @@ impl<'py> Keywords<'py> {
         options.beta_db = self.take("beta_db")?;
         options.interference_range = self.take("interference_range")?;
         options.lock_db = self.take("lock_db")?;
+        options.capture_db = self.take("capture_db")?;
         Ok(options)
     }
 
@@ -103,11 +104,22 @@ impl<'py> Keywords<'py> {
         planning.hopping = self.take("hopping")?;
         planning.payload_bytes = self.take("payload_bytes")?;
         self.set("lossy", &mut planning.lossy)?;
+        self.set("tsch", &mut planning.tsch)?;
+        self.set("no_relay", &mut planning.no_relay)?;
+        self.set("fewest_relays", &mut planning.fewest_relays)?;
         Ok(planning)
     }
 
-    /// All but the protocols, the recorded injections, the failures and the seed.
-    pub fn simulation(&self) -> PyResult<Simulation> {
+    /// Each slot and node of the list under `name`.
+    fn events(&self, name: &str, input: &Input) -> PyResult<Option<Vec<(u64, NodeId)>>> {
+        let at_node = |(slot, name): (u64, String)| Ok((slot, input.node(&name).map_err(raised)?));
+        self.take::<Vec<(u64, String)>>(name)?
+            .map(|events| events.into_iter().map(at_node).collect())
+            .transpose()
+    }
+
+    /// All but the protocols, the adversary and the seed.
+    pub fn simulation(&self, input: &Input) -> PyResult<Simulation> {
         let mut simulation = Simulation::new(self.count("slots")?);
         simulation.backlog = self.count("backlog")?;
         simulation.drain = self.count("drain")?;
@@ -116,6 +128,9 @@ impl<'py> Keywords<'py> {
         simulation.rate = self.parsed("rate")?.unwrap_or(simulation.rate);
         simulation.policy = self.parsed("policy")?.unwrap_or(simulation.policy);
         self.set("checkpoints", &mut simulation.checkpoints)?;
+        simulation.injections = self.events("injections", input)?;
+        let failures = self.events("fail", input)?.unwrap_or_default().into_iter();
+        simulation.failures = failures.map(|(slot, node)| (node, slot)).collect();
         Ok(simulation)
     }
 
@@ -128,7 +143,7 @@ impl<'py> Keywords<'py> {
 }
 
 pub fn parse<T: FromStr<Err: Display>>(keyword: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|cause| Error::new_err(format!("{keyword}: {cause}")))
+    text.parse().map_err(|cause| Error::new_err(keywords(&format!("{keyword}: {cause}"))))
 }
 
 pub fn direction(is_directed: bool) -> Direction {

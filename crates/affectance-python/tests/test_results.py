@@ -35,6 +35,7 @@ def assert_same(result, keys):
         ("--reliability 0.9 --fading-db 2", af.schedule, {"reliability": 0.9, "fading_db": 2}),
         ("--prove --headroom 0.1", af.prove, {"headroom": 0.1}),
         ("--seed 5", af.frame, {"seed": 5}),
+        ("--tsch --no-relay 7", af.schedule, {"tsch": True, "no_relay": [7]}),
     ],
 )
 def test_a_plan_is_the_command_lines(command, tmp_path, file, network, flags, call, keywords):

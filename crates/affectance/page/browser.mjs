@@ -1,6 +1,6 @@
 // Making pages with the command line, and opening them in headless Chromium.
 
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
@@ -19,7 +19,10 @@ const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? 
 /** Runs a command in the scratch folder, and gives its result. */
 export function run(...words) {
   const options = { cwd: folder, encoding: "utf8", stdio: "pipe", maxBuffer: 1 << 28 };
-  return JSON.parse(execFileSync(binary, [...words, "--json"], options));
+  const { status, stdout, stderr } = spawnSync(binary, [...words, "--json"], options);
+  // The exit code of `verify` is 1 for an invalid plan.
+  if (status !== 0 && status !== 1) throw new Error(stderr);
+  return JSON.parse(stdout);
 }
 
 /** The page of a command, offline, with the command's result and whatever goes wrong on the page. */

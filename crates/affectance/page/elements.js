@@ -1,6 +1,6 @@
 // Small helpers for the document. Text only ever goes in as text, so a node's name cannot become markup.
 
-/* exported byId, element, bar, pen, colour, counted */
+/* exported byId, element, bar, pen, colour, packetColour, counted */
 
 /**
  * @template {HTMLElement} Kind
@@ -53,6 +53,14 @@ function pen(canvas) {
 /** @param {string} name A colour of the style sheet. */
 function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+}
+
+/** Consecutive packets differ in colour. These are from Okabe and Ito's palette. */
+const PACKET_COLOURS = ["#d55e00", "#009e73", "#cc79a7", "#e69f00", "#0072b2"];
+
+/** @param {number} packet */
+function packetColour(packet) {
+  return PACKET_COLOURS[packet % PACKET_COLOURS.length];
 }
 
 /**

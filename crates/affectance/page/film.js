@@ -1,25 +1,34 @@
 // The data that the crate embeds, and what it comes to in one slot. Nodes are numbers throughout. The
 // crate has decided every reception: nothing here knows an interference model.
 
-/* exported Film, TOKEN */
+/* exported Film, COLLIDED, HEARD, LOST, MISSED, packetsIn */
 
 /**
- * A listener's view of a slot: receiver, sender, 1 if heard, the summed affectance, and the chief interferers
- * with their shares.
- * @typedef {[number, number, number, number, [number, number][]]} Attempt
+ * What became of a transmission at a node: receiver, sender, its fate, the summed affectance, the chief interferers
+ * with their shares, and under losses the link's delivery ratio.
+ * @typedef {[number, number, number, number, [number, number][], number | null]} Attempt
  */
 /** @typedef {{senders: number[], attempts: Attempt[]}} Scene */
 /**
- * A busy slot. `cargo` goes with the scene's senders. `news` has the places of the attempts that give their
- * receiver a packet that it lacked.
- * @typedef {{slot: number, scene: number, cargo: number[], news: number[]}} Step
+ * What a sender has on the air. Several packets are their XOR. Only an invalid plan sends "nothing".
+ * @typedef {number[] | "token" | "summary" | "nothing"} Cargo
+ */
+/**
+ * A busy slot. `cargo` goes with the scene's senders. `news` has each node that gets a packet that it lacked, with
+ * that packet.
+ * @typedef {{slot: number, scene: number, cargo: Cargo[], news: [number, number][]}} Step
  */
 /**
  * @typedef {object} Run
  * @property {string} name
  * @property {string} facts
  * @property {string[]} remarks
- * @property {number} played The last slot that plays.
+ * @property {number} first The first slot that plays.
+ * @property {number} played The last one.
+ * @property {{slot: number | null, node: number | null, packet: number | null}} opening What to show first.
+ * @property {boolean} is_lossy
+ * @property {boolean} repairs Whether nodes make up for what they miss.
+ * @property {[number, number][]} failures Each node that fails, and the first slot in which it is off.
  * @property {Scene[]} scenes
  * @property {Step[]} steps
  * @property {[number, number, number][]} queues Slot, packets at the sources, and packets under way.
@@ -39,10 +48,15 @@
  * A packet's way: the nodes that have had it, and beside each the slot since which it has.
  * @typedef {{number: number, nodes: number[], slots: number[], lastSent: number}} Packet
  */
-/** @typedef {Scene & {slot: number, cargo: Map<number, number>, news: Set<number>}} Moment */
+/** @typedef {Scene & {slot: number, cargo: Map<number, Cargo>, news: Map<number, number>}} Moment */
 
-/** The cargo that is no packet. */
-const TOKEN = -1;
+/** The fates of a transmission. One that collided would have arrived alone, and one that is lost would not. */
+const [COLLIDED, HEARD, LOST, MISSED] = [0, 1, 2, 3];
+
+/** @param {Cargo | undefined} cargo */
+function packetsIn(cargo) {
+  return Array.isArray(cargo) ? cargo : [];
+}
 
 /**
  * How many entries of a rising list are at most `limit`.
@@ -67,19 +81,17 @@ class Film {
     /** @type {Map<number, Packet>} */
     const packets = new Map();
     for (const { slot, scene, cargo, news } of run.steps) {
-      const { senders, attempts } = run.scenes[scene];
-      /** @type {Map<number, Packet>} */
-      const sent = new Map();
-      cargo.forEach((number, place) => {
-        if (number === TOKEN) return;
-        const packet = packets.get(number) ?? { number, nodes: [senders[place]], slots: [slot], lastSent: slot };
-        packet.lastSent = slot;
-        packets.set(number, packet);
-        sent.set(senders[place], packet);
+      const { senders } = run.scenes[scene];
+      cargo.forEach((load, place) => {
+        for (const number of packetsIn(load)) {
+          const packet = packets.get(number) ?? { number, nodes: [senders[place]], slots: [slot], lastSent: slot };
+          packet.lastSent = slot;
+          packets.set(number, packet);
+        }
       });
-      for (const [receiver, sender] of news.map((place) => attempts[place])) {
-        sent.get(sender)?.nodes.push(receiver);
-        sent.get(sender)?.slots.push(slot);
+      for (const [receiver, number] of news) {
+        packets.get(number)?.nodes.push(receiver);
+        packets.get(number)?.slots.push(slot);
       }
     }
     /** In the order of their first transmissions. */
@@ -92,10 +104,10 @@ class Film {
    */
   at(slot) {
     const step = this.run.steps[countUpTo(this.busy, slot) - 1];
-    if (step?.slot !== slot) return { slot, senders: [], attempts: [], cargo: new Map(), news: new Set() };
+    if (step?.slot !== slot) return { slot, senders: [], attempts: [], cargo: new Map(), news: new Map() };
     const scene = this.run.scenes[step.scene];
     const cargo = new Map(scene.senders.map((sender, place) => [sender, step.cargo[place]]));
-    return { ...scene, slot, cargo, news: new Set(step.news) };
+    return { ...scene, slot, cargo, news: new Map(step.news) };
   }
 
   /**
@@ -105,7 +117,7 @@ class Film {
    */
   nextBusy(slot, direction) {
     if (direction > 0) return this.busy[countUpTo(this.busy, slot)] ?? this.run.played;
-    return this.busy[countUpTo(this.busy, slot - 1) - 1] ?? 1;
+    return this.busy[countUpTo(this.busy, slot - 1) - 1] ?? this.run.first;
   }
 
   /**
@@ -116,6 +128,16 @@ class Film {
     const started = this.packets.filter((packet) => packet.slots[0] <= slot);
     const moving = started.filter((packet) => slot <= packet.lastSent);
     return moving.length > 0 ? moving : started.slice(-1);
+  }
+
+  /**
+   * The numbers of the packets that have been sent by the end of `slot`, and have not reached `node`.
+   * @param {number} node
+   * @param {number} slot
+   */
+  lackedBy(node, slot) {
+    const started = this.packets.filter((packet) => packet.slots[0] <= slot);
+    return started.filter((packet) => !Film.reached(packet, slot).includes(node)).map((packet) => packet.number);
   }
 
   /**

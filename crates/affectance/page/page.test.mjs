@@ -1,7 +1,7 @@
 // The page, used as a reader uses it.
 
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { close, folder, networks, open, run } from "./browser.mjs";
@@ -89,7 +89,7 @@ test("a click says why a node did not hear, with the interferers and their share
   await page.keyboard.press("ArrowRight");
   assert.equal(
     await answerOf("x"),
-    "Node x hears nothing. Its best chance is packet 0, sent by a, but the affectance on that link is 1.2, not below 1. node b 0.9, 75% node c 0.3, 25%",
+    "Node x is asleep, so it misses packet 0, sent by a. It could not hear that anyway: the affectance on that link is 1.2, not below 1. node b 0.9, 75% node c 0.3, 25%",
   );
   assert.match(await answerOf("a"), /because it is sending packet 0/);
   assert.match(await answerOf("y"), /because no node with a link to it is sending/);
@@ -112,7 +112,7 @@ test("packets spread on the page as the engine delivers them, under each protoco
     assert.match(await text(page, "facts"), new RegExp(`Under ${protocol}, ${delivered} of`));
     assert.equal(await page.evaluate("film.packets.filter((packet) => packet.nodes.length === 32).length"), delivered);
     assert.deepEqual(await page.evaluate("film.run.queues.at(-1)"), [1500, queued, in_flight]);
-    assert.equal(await text(page, "remarks"), "");
+    assert.doesNotMatch(await text(page, "remarks"), /no room/);
   }
   assert.deepEqual(faults, []);
 });
@@ -143,4 +143,157 @@ test("names stay text", async () => {
   assert.ok((await text(page, "answer")).startsWith(`Node ${names[1]} hears packet 0, sent by ${names[0]}`));
   assert.equal(await page.locator("#made").count(), 0);
   assert.deepEqual(faults, []);
+});
+
+/** Writes a table of delivery ratios, in which each of `links` goes both ways. */
+function lossy(name, links) {
+  const rows = links.flatMap(([from, to, ratio]) => [`${from},${to},${ratio}`, `${to},${from},${ratio}`]);
+  writeFileSync(join(folder, name), ["from,to,pdr", ...rows].join("\n"));
+  return name;
+}
+const ring = () =>
+  lossy(
+    "ring.csv",
+    [..."abcdef"].map((name, place) => [name, "bcdefa"[place], 0.6]),
+  );
+
+/** Goes to the first slot in which a transmission has `fate` at some node, clicks that node, and gives the answer. */
+async function firstWith(page, fate) {
+  const [slot, name] = await page.evaluate(`(() => {
+    const attempt = (step) => film.run.scenes[step.scene].attempts.find(([, , fate]) => fate === ${fate});
+    const step = film.run.steps.find(attempt);
+    return [step.slot, data.names[attempt(step)[0]]];
+  })()`);
+  await page.locator("#scrubber").fill(String(slot));
+  await click(page, name);
+  return text(page, "answer");
+}
+
+test("under losses a click tells a loss from a collision from sleep, and what a node lacks", async () => {
+  const flags = [
+    "--protocol",
+    "mpl,eager,repair",
+    "--slots",
+    "600",
+    "--drain",
+    "900",
+    "--rate",
+    "0.05",
+    "--effort",
+    "0",
+  ];
+  const { page, result, faults } = await open("simulate", ring(), "--sources", "a,d", ...flags, "--fail", "f@1400");
+  assert.match(await firstWith(page, "COLLIDED"), /because of a collision\. It would have heard .* delivers 60%/);
+  await page.selectOption("#run", "repair");
+  assert.match(await firstWith(page, "LOST"), /because of a loss\. .* delivers 60%/);
+  await page.selectOption("#run", "eager");
+  assert.match(await firstWith(page, "MISSED"), /is asleep/);
+  // In the slot of the first packet, a node two hops from both sources cannot have it.
+  await page.selectOption("#run", "repair");
+  const far = await page.evaluate("data.names[(film.packets[0].nodes[0] + 3) % 6]");
+  await click(page, far);
+  assert.match(await text(page, "answer"), /It lacks packets? \d/);
+  await page.keyboard.press("End");
+  assert.match(await text(page, "answer"), /It has every packet/);
+  await click(page, "f");
+  assert.match(await text(page, "answer"), /failed in slot 1400/);
+  assert.equal(
+    await page.evaluate("film.packets.filter(({ nodes }) => nodes.length === 6).length"),
+    result.repair.delivered,
+  );
+  assert.deepEqual(faults, []);
+});
+
+test("a schedule plays under its losses, and nodes hear only over the links of its table", async () => {
+  const { page, faults } = await open("schedule", ring(), "--pipeline", "--table", "table.csv");
+  assert.match(await text(page, "facts"), /Losses: delivery ratios\. .* Here \d of 20 packets reach every node/);
+  const rows = readFileSync(join(folder, "table.csv"), "utf8")
+    .split("\n")
+    .map((row) => row.split(","));
+  const listened = rows.filter((row) => row[3] === "listen").map((row) => `${row[4]}>${row[0]}`);
+  const used = await page.evaluate(`film.run.steps.flatMap(({ scene, news }) => film.run.scenes[scene].attempts
+    .filter(([to, , fate]) => fate === HEARD && news.some(([node]) => node === to))
+    .map(([to, from]) => data.names[from] + ">" + data.names[to]))`);
+  assert.ok(used.length > 20 && used.every((link) => listened.includes(link)), used.join(" "));
+  assert.deepEqual(faults, []);
+});
+
+test("a simulation opens on a packet, and tokens, summaries and packets look different", async () => {
+  const flags = ["--protocol", "mbtf,repair", "--slots", "1e5", "--rate", "0.005", "--effort", "0"];
+  const { page, faults } = await open("simulate", bundled("sinr-32"), ...flags);
+  assert.match(await text(page, "remarks"), /^Slots \d+ to \d+ of 100000 play here\. No packet is sent before/);
+  assert.match(await text(page, "packets"), /^packet 0/);
+  const looks = await page.evaluate(`[[0], [1], [0, 1], "token", "summary"].map((cargo) => {
+    stage.draw({ slot: 1, senders: [0], attempts: [], cargo: new Map([[0, cargo]]), news: new Map() }, new Set());
+    return air.toDataURL();
+  })`);
+  assert.equal(new Set(looks).size, 5);
+  assert.deepEqual(faults, []);
+});
+
+test("an invalid plan of any kind opens at its failure", async () => {
+  writeFileSync(join(folder, "square.txt"), "s a\ns b\na x\nb x\n");
+  const phases = [["s"], ["a", "b"], ["x"]];
+  const partners = [
+    ["s", "a"],
+    ["s", "b"],
+    ["a", "x"],
+  ];
+  const chances = [
+    [0, "s", "a", 1],
+    [0, "s", "b", 1],
+    [1, "a", "s", 1],
+    [1, "a", "x", 1],
+    [2, "x", "a", 1],
+  ];
+  for (const plan of [
+    { format: "affectance-schedule", source: "s", period: null, slots: phases.slice(0, 2) },
+    { format: "affectance-schedule", source: "s", period: 3, slots: phases },
+    { format: "affectance-frame", sources: ["s"], phases },
+    {
+      format: "affectance-repair",
+      sources: ["s"],
+      window: 4,
+      payload_bytes: 8,
+      rate: null,
+      phases,
+      partners,
+      neighbors: [],
+      chances,
+    },
+  ]) {
+    writeFileSync(join(folder, "plan.json"), JSON.stringify({ version: 1, ...plan }));
+    const { page, result, faults } = await open("verify", "square.txt", "plan.json");
+    assert.ok((await text(page, "remarks")).startsWith(`Invalid: ${result.reason}`));
+    const [from, to] = result.violation.link;
+    assert.match(
+      await text(page, "answer"),
+      new RegExp(`^Node ${to} hears nothing. .* sent by ${from}, .* not below 1`),
+    );
+    assert.deepEqual(faults, []);
+  }
+});
+
+test("without positions, no node is drawn on a link that is not its own", async () => {
+  const clique = [..."abcde"].flatMap((from, place) => [..."abcde".slice(place + 1)].map((to) => `${from} ${to}`));
+  writeFileSync(join(folder, "layer.txt"), [...[..."abcde"].map((node) => `s ${node}`), ...clique].join("\n"));
+  const { page } = await open("schedule", "layer.txt");
+  const [points, links] = await page.evaluate("[stage.points, data.links]");
+  for (const [from, to] of links) {
+    const [[x, y], [toX, toY]] = [points[from], points[to]];
+    const apart = ([otherX, otherY]) =>
+      Math.abs((toX - x) * (otherY - y) - (toY - y) * (otherX - x)) / Math.hypot(toX - x, toY - y);
+    assert.ok(points.every((point, node) => node === from || node === to || apart(point) > 10));
+  }
+});
+
+test("on a phone the answer to a tap is on the screen, below the node", async () => {
+  const { page } = await open("schedule", bundled("sinr-32"));
+  await page.setViewportSize({ width: 375, height: 667 });
+  await page.waitForFunction("stage.points.every(([x]) => x < 375)");
+  await click(page, "7");
+  const [answer, network] = await Promise.all(["#answer", "#air"].map((id) => page.locator(id).boundingBox()));
+  assert.ok(network.y >= -1 && network.y + network.height <= answer.y && answer.y + answer.height <= 667);
+  await page.click("#close");
+  assert.equal(await text(page, "answer"), "");
 });

@@ -1,6 +1,6 @@
 // The controls, and what is shown for the slot that they choose. This file runs last.
 
-/* global Film, Stage, answer, bar, byId, counted, drawQueues, element */
+/* global Film, Stage, answer, bar, byId, counted, drawQueues, element, packetColour, COLLIDED, HEARD, LOST */
 
 const MOST_PACKET_ROWS = 8;
 /** A pointer that moves further than this, in pixels, drags and does not click. */
@@ -32,6 +32,7 @@ function showPackets() {
     const [reached, all] = [Film.reached(packet, slot).length, data.names.length];
     const source = data.sources.length > 1 ? `, source ${data.names[packet.nodes[0]]}` : "";
     const row = bar("button", `packet ${packet.number}${source}`, reached / all, `${reached}/${all}`);
+    row.style.setProperty("--fill", packetColour(packet.number));
     row.setAttribute("aria-pressed", String(place === 0));
     // While it plays, a row is replaced before a click can end on it.
     row.onpointerdown = (event) => {
@@ -57,15 +58,13 @@ function show() {
   scrubber.value = String(slot);
   say("slot", `slot ${slot.toLocaleString("en")} of ${film.run.played.toLocaleString("en")}`);
   say("followed", followed ? `packet ${followed.number}` : "the packet");
-  const hearing = new Set(moment.attempts.filter(([, , isHeard]) => isHeard).map(([receiver]) => receiver));
-  const collisions = moment.attempts.filter(([, , isHeard]) => !isHeard).length;
-  const tally = [counted(moment.senders.length, "sender"), `${hearing.size} hearing`, counted(collisions, "collision")];
+  /** @type {(wanted: number) => number} */
+  const nodesWith = (wanted) => new Set(moment.attempts.filter(([, , fate]) => fate === wanted).map(([to]) => to)).size;
+  const tally = [counted(moment.senders.length, "sender"), `${nodesWith(HEARD)} hearing`];
+  tally.push(counted(nodesWith(COLLIDED), "collision"), ...(film.run.is_lossy ? [`${nodesWith(LOST)} lost`] : []));
   say("tally", tally.join(", "));
 
-  /** @type {(number: number) => boolean} */
-  const has = (number) =>
-    film.packets.some((packet) => packet.number === number && Film.reached(packet, slot).includes(node ?? -1));
-  byId("answer", HTMLElement).replaceChildren(...(node === undefined ? [] : answer(data.names, moment, node, has)));
+  byId("answer", HTMLElement).replaceChildren(...(node === undefined ? [] : answer(data.names, film, moment, node)));
   stage.draw(moment, new Set(followed ? Film.reached(followed, slot) : []), node);
   if (film.run.queues.length > 0) drawQueues(byId("plot", HTMLCanvasElement), film.run, slot);
 }
@@ -77,7 +76,7 @@ function showAnew() {
 
 /** @param {number} wanted */
 function goTo(wanted) {
-  slot = Math.min(Math.max(wanted, 1), film.run.played);
+  slot = Math.min(Math.max(wanted, film.run.first), film.run.played);
   show();
 }
 
@@ -96,7 +95,7 @@ function stepTo(wanted) {
 
 function playOrPause() {
   if (playing !== undefined) return pause();
-  if (slot === film.run.played) goTo(1);
+  if (slot === film.run.played) goTo(film.run.first);
   say("play", "Pause");
   // A screen reader could not keep up.
   byId("answer", HTMLElement).ariaLive = "off";
@@ -116,13 +115,22 @@ function playOrPause() {
 
 /** @param {number} place */
 function chooseRun(place) {
-  [film, pinned] = [new Film(data.runs[place]), undefined];
-  scrubber.max = String(film.run.played);
+  film = new Film(data.runs[place]);
+  const { first, played, opening, is_lossy, steps } = film.run;
+  pinned = film.packets.find((packet) => packet.number === opening.packet);
+  nodes.value = String(opening.node ?? nodes.value);
+  Object.assign(scrubber, { min: first, max: played });
+  // The legend has only what this run can show.
+  /** @type {(cargo: Cargo) => string} */
+  const kind = (cargo) => (Array.isArray(cargo) ? (cargo.length > 1 ? "xor" : "packet") : cargo);
+  const shown = new Set([...steps.flatMap((step) => step.cargo.map(kind)), is_lossy ? "lost" : ""]);
+  for (const entry of document.querySelectorAll("li"))
+    entry.hidden = !!entry.dataset.for && !shown.has(entry.dataset.for);
   say("facts", film.run.facts);
   say("remarks", film.run.remarks.join(" "));
   byId("queues", HTMLElement).hidden = film.run.queues.length === 0;
   stage.layOut();
-  stepTo(slot);
+  stepTo(opening.slot ?? first);
 }
 
 /** @param {number} change */
@@ -146,7 +154,7 @@ document.onkeydown = (event) => {
     ArrowRight: () => step(1),
     ArrowUp: () => chooseNextNode(-1),
     ArrowDown: () => chooseNextNode(1),
-    Home: () => stepTo(1),
+    Home: () => stepTo(film.run.first),
     End: () => stepTo(film.run.played),
     Escape: reset,
   };
@@ -175,6 +183,8 @@ air.onpointerdown = (down) => {
   air.onpointerup = () => {
     if (!isDrag) nodes.value = String(stage.nodeAt(down.offsetX, down.offsetY) ?? "");
     show();
+    // On a small screen the answer covers the lower part, so the network moves up.
+    if (!isDrag && nodes.value !== "") air.scrollIntoView();
   };
 };
 air.onwheel = (event) => {
@@ -187,6 +197,10 @@ byId("back", HTMLElement).onclick = () => stepTo(slot - 1);
 byId("forward", HTMLElement).onclick = () => stepTo(slot + 1);
 scrubber.oninput = () => stepTo(Number(scrubber.value));
 nodes.onchange = show;
+byId("close", HTMLElement).onclick = () => {
+  nodes.value = "";
+  show();
+};
 runs.onchange = () => chooseRun(runs.selectedIndex);
 
 document.title = data.title;

@@ -8,7 +8,7 @@
  * @param {Run} run
  * @param {number} now The slot that is shown.
  */
-function drawQueues(canvas, { queues, played }, now) {
+function drawQueues(canvas, { queues, first, played }, now) {
   const context = pen(canvas);
   const [left, right, top, bottom] = [44, canvas.clientWidth - 4, 8, canvas.clientHeight - 18];
   const last = queues[queues.length - 1][0];
@@ -20,7 +20,7 @@ function drawQueues(canvas, { queues, played }, now) {
   canvas.setAttribute("aria-label", `Queues over ${last} slots, of up to ${most} packets`);
 
   context.fillStyle = "#eef1f4";
-  context.fillRect(left, top, across(played) - left, bottom - top);
+  context.fillRect(across(first - 1), top, across(played) - across(first - 1), bottom - top);
   context.strokeStyle = colour("rule");
   context.strokeRect(left, top, right - left, bottom - top);
   for (const [column, name, dashes] of /** @type {const} */ ([

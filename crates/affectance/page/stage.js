@@ -1,11 +1,20 @@
 // The network on two canvases: its links, which change only with the view, and above them one slot.
 
-/* global pen, colour */
+/* global pen, colour, packetColour, COLLIDED, HEARD, LOST, MISSED */
 /* exported Stage */
 
 const MARGIN = 30;
 /** Names are drawn while at most this many nodes are in view. */
 const MOST_NAMES = 100;
+/** A packet's square has its number from this half-width on, in pixels. */
+const SMALLEST_NUMBERED = 8;
+/** The corners of the senders that have no packet, in half-widths. */
+// prettier-ignore
+const SHAPES = {
+  token: [[0, -1.4], [1.4, 0], [0, 1.4], [-1.4, 0]],
+  summary: [[0, -1.5], [1.4, 1], [-1.4, 1]],
+  nothing: [[-1, -1], [1, -1], [1, 1], [-1, 1]],
+};
 
 class Stage {
   /**
@@ -97,17 +106,18 @@ class Stage {
    */
   draw(moment, holders, chosen) {
     const [context, radius] = [pen(this.air), this.radius];
-    const [sends, hears, has, quiet] = ["sends", "hears", "has", "quiet"].map(colour);
-    const heard = moment.attempts.filter(([, , isHeard]) => isHeard);
+    const [hears, has, quiet] = ["hears", "has", "quiet"].map(colour);
+    /** @type {(wanted: number) => Attempt[]} */
+    const withFate = (wanted) => moment.attempts.filter(([, , fate]) => fate === wanted);
+    const heard = withFate(HEARD);
 
     // A reception that brings something new is drawn strong, and one that does not faint.
     context.strokeStyle = hears;
-    moment.attempts.forEach(([receiver, sender, isHeard], place) => {
-      if (!isHeard) return;
-      context.lineWidth = moment.news.has(place) ? Math.max(radius / 4, 1) : 1;
-      context.globalAlpha = moment.news.has(place) ? 1 : 0.3;
+    for (const [receiver, sender] of heard) {
+      context.lineWidth = moment.news.has(receiver) ? Math.max(radius / 4, 1) : 1;
+      context.globalAlpha = moment.news.has(receiver) ? 1 : 0.3;
       this.line(context, sender, receiver);
-    });
+    }
     context.globalAlpha = 1;
     if (chosen !== undefined) this.drawInterference(context, moment, chosen);
 
@@ -124,20 +134,60 @@ class Stage {
       context.stroke();
     }
     [context.strokeStyle, context.lineWidth] = [colour("collision"), Math.max(radius / 4, 1)];
-    for (const [receiver] of moment.attempts.filter(([, , isHeard]) => !isHeard)) {
-      const [[x, y], arm] = [this.points[receiver], 0.8 * radius];
-      context.beginPath();
-      for (const side of [-arm, arm]) {
-        context.moveTo(x - arm, y - side);
-        context.lineTo(x + arm, y + side);
-      }
-      context.stroke();
-    }
-    context.fillStyle = sends;
-    for (const [x, y] of moment.senders.map((sender) => this.points[sender])) {
-      context.fillRect(x - radius - 1, y - radius - 1, 2 * radius + 2, 2 * radius + 2);
-    }
+    withFate(COLLIDED).forEach(([receiver]) => this.strokes(context, receiver, [-1, 1]));
+    withFate(LOST).forEach(([receiver]) => this.strokes(context, receiver, [-1]));
+    context.strokeStyle = quiet;
+    withFate(MISSED).forEach(([receiver]) => this.strokes(context, receiver, [0]));
+    moment.cargo.forEach((cargo, sender) => this.drawSender(context, sender, cargo));
     this.drawNames(context, chosen);
+  }
+
+  /**
+   * A stroke across a node for each of `slopes`.
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} node
+   * @param {number[]} slopes
+   */
+  strokes(context, node, slopes) {
+    const [[x, y], arm] = [this.points[node], 0.7 * this.radius];
+    context.beginPath();
+    for (const slope of slopes) {
+      context.moveTo(x - arm, y - slope * arm);
+      context.lineTo(x + arm, y + slope * arm);
+    }
+    context.stroke();
+  }
+
+  /**
+   * A square in the colours of its packets, a diamond for the token, a triangle for a summary, and else an outline.
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} node
+   * @param {Cargo} cargo
+   */
+  drawSender(context, node, cargo) {
+    const [[x, y], half] = [this.points[node], this.radius + 1];
+    if (Array.isArray(cargo)) {
+      const stripe = (2 * half) / cargo.length;
+      cargo.forEach((packet, place) => {
+        context.fillStyle = packetColour(packet);
+        context.fillRect(x - half + place * stripe, y - half, stripe, 2 * half);
+      });
+      if (cargo.length > 1 || half < SMALLEST_NUMBERED) return;
+      Object.assign(context, { fillStyle: "#fff", textAlign: "center", font: "bold 11px system-ui, sans-serif" });
+      return context.fillText(String(cargo[0]), x, y + 4, 2 * half - 2);
+    }
+    const corners = SHAPES[cargo];
+    context.beginPath();
+    corners.forEach(([right, down]) => context.lineTo(x + right * half, y + down * half));
+    context.closePath();
+    const fill = { token: colour("collision"), summary: colour("quiet"), nothing: "#fff" }[cargo];
+    Object.assign(context, {
+      fillStyle: fill,
+      strokeStyle: colour(cargo === "nothing" ? "sends" : "quiet"),
+      lineWidth: 2,
+    });
+    context.fill();
+    context.stroke();
   }
 
   /**

@@ -40,7 +40,9 @@ pub use schedule_compiler::Goal;
 pub use sim_engine::{
     MplSettings, Policy, Rate, ReplayOptions, Report, flood_protocol, repair_protocol,
 };
-pub use simulation::{Outcome, OwnProtocol, RunSummary, Simulation, System, TraceWriter};
+pub use simulation::{
+    Outcome, OwnAdversary, OwnProtocol, RunSummary, Simulation, System, TraceWriter,
+};
 pub use verdict::Verdict;
 pub use {
     affectance_model as model, affectance_topology as topology, bfs_metrics, contention, labst,

@@ -148,7 +148,11 @@ impl Verdict {
         )
     }
 
-    fn of_plan(network: &Network, plan: &PlanFile, planning: &Planning) -> Result<Self> {
+    /// [`of_file`](Self::of_file) for a plan that has been read.
+    ///
+    /// # Errors
+    /// A plan of another network, or a source that no plan could serve.
+    pub fn of_plan(network: &Network, plan: &PlanFile, planning: &Planning) -> Result<Self> {
         let Recalled { planning, network, plan } = &planning.recalling(network, plan)?;
         let (graph, strict, sources) =
             (network.graph(), planning.with_margins(network)?, plan.sources());

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use affectance_model::{Link, NodeId};
+use affectance_model::{Link, Luck, NodeId};
 
 /// What a transmission carries.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,9 +39,11 @@ impl Cargo {
 pub struct BusySlot<'a> {
     pub(crate) slot: u64,
     pub(crate) sends: &'a [(NodeId, Cargo)],
+    pub(crate) listeners: &'a [NodeId],
     pub(crate) heard: &'a [Link],
     pub(crate) news: &'a [(NodeId, u64)],
     pub(crate) setting: Option<(u32, f64)>,
+    pub(crate) luck: Luck,
 }
 
 impl<'a> BusySlot<'a> {
@@ -53,6 +55,17 @@ impl<'a> BusySlot<'a> {
     /// Who sent what.
     pub fn sends(&self) -> &'a [(NodeId, Cargo)] {
         self.sends
+    }
+
+    /// The nodes that listened. All others sent, slept or had failed.
+    pub fn listeners(&self) -> &'a [NodeId] {
+        self.listeners
+    }
+
+    /// The slot's luck. With it, the run's [losses](affectance_model::Losses::delivers) can say what would have
+    /// arrived under other senders.
+    pub fn luck(&self) -> Luck {
+        self.luck
     }
 
     /// Each link over which a listening node heard a transmission, news or not.

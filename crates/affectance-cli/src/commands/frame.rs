@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use affectance::{Error, Monitor, Planning, Protocol, Result, draw, page};
+use affectance::{Error, Monitor, PlanFile, Planning, Protocol, Result, draw, page};
 use clap::Args;
 
 use crate::input::{NetworkFile, split_names};
@@ -63,8 +63,8 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         &[Some(&file.network)],
         &[output, table, svg, html].map(Option::as_ref),
     )?;
-    if arguments.protocol == Protocol::Repair && (svg.is_some() || html.is_some()) {
-        return Err(Error::Options("--svg and --html are for --protocol flood".into()));
+    if arguments.protocol == Protocol::Repair && svg.is_some() {
+        return Err(Error::Options("--svg is for --protocol flood".into()));
     }
     let input = file.load()?;
     html.iter().try_for_each(|_| page::check(input.network()))?;
@@ -75,10 +75,17 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         planning
     };
     let (printer, explained) = (printer.rounding(), |error: Error| input.explain(error));
+    let play = |plan: PlanFile| {
+        let page = |path| {
+            save_text(path, &page::plan(input.network(), &plan, &planning(Monitor::default()))?)
+        };
+        html.as_deref().map(page).transpose()
+    };
 
     let warnings = if arguments.protocol == Protocol::Repair {
         let plan = |monitor| planning(monitor).repair(input.network(), &sources);
         let planned = progress::during("scheduling", plan).map_err(explained)?;
+        play(PlanFile::Repair(planned.plan().clone()))?;
         table
             .iter()
             .try_for_each(|path| save(path, |output| planned.node_table().write(output)))?;
@@ -91,12 +98,7 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
         // Pictures can be refused, so they are made before any file is replaced.
         let drawn =
             svg.as_ref().map(|path| draw::frame(&planned).map(|text| (path, text))).transpose()?;
-        if let Some(path) = html {
-            save_text(
-                path,
-                &page::frame(input.network(), planned.frame(), &planning(Monitor::default()))?,
-            )?;
-        }
+        play(PlanFile::Frame(planned.frame().clone()))?;
         drawn.iter().try_for_each(|(path, text)| save_text(path, text))?;
         table
             .iter()

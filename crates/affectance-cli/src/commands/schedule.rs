@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use affectance::{Goal, Result, draw, page};
+use affectance::{Goal, Monitor, Result, draw, page};
 use clap::Args;
 
 use crate::input::{NetworkFile, source};
@@ -67,7 +67,8 @@ pub fn run(arguments: &Arguments, common: Common) -> Result<()> {
     let drawn =
         svg.as_ref().map(|path| draw::schedule(&planned).map(|text| (path, text))).transpose()?;
     if let Some(path) = html {
-        save_text(path, &page::schedule(planned.network(), planned.schedule())?)?;
+        let planning = arguments.planning.planning(common, Monitor::default());
+        save_text(path, &page::node_table(input.network(), planned.node_table(), &planning)?)?;
     }
     drawn.iter().try_for_each(|(path, text)| save_text(path, text))?;
     if let Some(path) = table {

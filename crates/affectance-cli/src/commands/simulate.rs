@@ -66,7 +66,7 @@ pub struct Arguments {
     /// Write a JSON line for each busy slot (slot engine)
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
-    /// Write a web page that plays the start of the run, and plots its queues (slot engine)
+    /// Write a web page that plays the run from its first packet, and plots its queues (slot engine)
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     #[command(flatten)]

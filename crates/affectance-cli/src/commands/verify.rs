@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use std::process::ExitCode;
 
-use affectance::{Result, Verdict};
+use affectance::{PlanFile, Result, Verdict, page};
 use clap::Args;
 
 use crate::input::NetworkFile;
-use crate::output::{Label, Printer};
+use crate::output::{Label, Printer, save_text};
 use crate::planning::Margins;
 use crate::{Common, progress};
 
@@ -19,6 +19,9 @@ pub struct Arguments {
     /// The schedule, frame or repair plan, as JSON; - for standard input
     #[arg(help_heading = None)]
     schedule: PathBuf,
+    /// Write a web page that plays it, and opens at its failure if it has one
+    #[arg(long, value_name = "FILE", help_heading = None)]
+    html: Option<PathBuf>,
     #[command(flatten)]
     margins: Margins,
 }
@@ -36,14 +39,20 @@ const LABELS: &[Label] = &[
 
 /// The verdict goes into `exit_code` before it is printed: it stands even if nobody reads it.
 pub fn run(arguments: &Arguments, common: Common, exit_code: &mut ExitCode) -> Result<()> {
-    let input = arguments.file.load()?;
-    let planning = arguments.margins.planning();
-    let verdict = progress::during("verifying", |_| {
-        Verdict::of_file(input.network(), &arguments.schedule, &planning)
-    })
-    .map_err(|error| input.explain(error))?;
+    let Arguments { file, schedule, html, .. } = arguments;
+    let printer = Printer::new(common, &[Some(&file.network), Some(schedule)], &[html.as_ref()])?;
+    let input = file.load()?;
+    let (plan, mut planning) =
+        (PlanFile::read(schedule, input.graph())?, arguments.margins.planning());
+    planning.seed = common.seed;
+    let verdict =
+        progress::during("verifying", |_| Verdict::of_plan(input.network(), &plan, &planning))
+            .map_err(|error| input.explain(error))?;
+    if let Some(path) = html {
+        save_text(path, &page::plan(input.network(), &plan, &planning)?)?;
+    }
     if !verdict.is_valid() {
         *exit_code = ExitCode::from(1);
     }
-    Printer::new(common, &[], &[])?.print(&verdict, LABELS)
+    printer.print(&verdict, LABELS)
 }

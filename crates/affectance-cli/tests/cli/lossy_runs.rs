@@ -131,7 +131,6 @@ fn an_option_that_a_run_would_not_use_is_refused() {
         ("--protocol mpl --mpl k=1", "unknown field"),
         ("--lossy --engine round", "--engine slot"),
         ("--drain 5 --engine round", "--engine slot"),
-        ("--lossy --html page.html", "without losses"),
         ("--fail a", "NODE@SLOT"),
         ("--fail z@3", "\"z\""),
         ("--fail a@10", "no such slot"),

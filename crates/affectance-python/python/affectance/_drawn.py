@@ -10,20 +10,24 @@ from ._network import Network
 MOST_NODES_SHOWN = 500
 
 
-class Drawn(ABC):
-    """The network is no field, so that it stays out of a `DataFrame`."""
+class OnNetwork:
+    """The network and the keywords of the call are no fields, so they stay out of a `DataFrame`."""
 
     _network: Network
-    _margins: dict[str, Any]
+    _options: dict[str, Any]
 
-    def _on(self, network: Network, margins: dict[str, Any] | None = None) -> Self:
-        vars(self).update(_network=network, _margins=margins or {})
+    def _on(self, network: Network, options: dict[str, Any] | None = None) -> Self:
+        vars(self).update(_network=network, _options=options or {})
         return self
 
     @property
     def network(self) -> Network:
         """The network that it is for."""
         return self._network
+
+
+class Drawn(OnNetwork, ABC):
+    """A result that draws itself."""
 
     @abstractmethod
     def svg(self) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from ._native import Error
-from ._options import Node
+from ._native import Error, keywords
+from ._options import Node, number_of
 
 Result = TypeVar("Result")
 
@@ -25,9 +25,16 @@ NODE_VALUES = frozenset(
         "to",
         "weakest_nodes",
         "parent",
+        "relays",
+        "no_relay",
+        "partners",
+        "neighbors",
+        "chances",
+        "coordinator",
     ]
 )
 NODE_KEYS = frozenset(["parent", "rank", "nodes", "queues"])
+MESSAGES = frozenset(["warnings", "remarks", "reason"])
 
 
 class Names:
@@ -62,6 +69,12 @@ class Names:
             raise Error("sources is empty: name at least one, or leave it out to have them drawn")
         return names
 
+    def planning(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Keywords for planning, with names for nodes and a number for the seed."""
+        plain = {name: value for name, value in options.items() if value is not None}
+        conversions: dict[str, Any] = {"no_relay": self.names, "seed": number_of, "hopping": list}
+        return plain | {name: conversions[name](plain[name]) for name in conversions.keys() & plain}
+
     def keyed(self, value: Any, under: str = "") -> Any:
         """A JSON value that stands `under` a key, with node keys in place of names."""
         if isinstance(value, list):
@@ -70,6 +83,8 @@ class Names:
             return {self.key_of[name]: self.keyed(item, under) for name, item in value.items()}
         if isinstance(value, dict):
             return {key: self.keyed(item, key) for key, item in value.items()}
+        if isinstance(value, str) and under in MESSAGES:
+            return keywords(value)
         return self.key_of[value] if isinstance(value, str) and under in NODE_VALUES else value
 
     def result(self, kind: type[Result], text: str) -> Result:

@@ -1,31 +1,68 @@
-"""Measuring, compiling and checking."""
+"""Measuring, compiling, checking and exporting."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, Unpack
+from __future__ import annotations
 
-from ._network import Network
-from ._options import Margins, Node, PlanningOptions, Tree, checked
-from ._plans import Frame, Phases, Schedule, Slots
-from ._results import Analysis, Replay, Verdict
+import csv
+import io
+import pathlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeVar, Unpack, overload
+
+from . import _native
+from ._network import Network, NetworkLike, as_network
+from ._options import (
+    FrameOptions,
+    Losses,
+    Margins,
+    Node,
+    Path,
+    PlanningOptions,
+    Seed,
+    Tree,
+    checked,
+)
+from ._own import by_place
+from ._plans import Frame, Phases, RepairPlan, Schedule, Slots
+from ._results import Analysis, Export, Replay, Verdict
+from ._warnings import PlanWarning, warn
+
+Compiled = TypeVar("Compiled", Schedule, Frame, RepairPlan)
 
 
 def _source(network: Network, source: Node) -> str:
     return network._native.names()[0] if source is None else network._names.name(source)
 
 
-def _schedule(network: Network, source: Node, pipeline: bool, options: dict[str, Any]) -> Schedule:
-    text = network._native.schedule(_source(network, source), pipeline, options)
-    return network._names.result(Schedule, text)._on(network)
+def _compiled(
+    kind: type[Compiled], network: Network, text: str, options: dict[str, Any]
+) -> Compiled:
+    result = network._names.result(kind, text)._on(network, options)
+    warn(result.warnings, PlanWarning)
+    return result
 
 
-def analyze(network: Network, source: Node = None, *, tree: Tree = "search") -> Analysis:
+def _schedule(
+    given: NetworkLike, source: Node, pipeline: bool, options: dict[str, Any]
+) -> Schedule:
+    network = as_network(given)
+    plain = network._names.planning(options)
+    return _compiled(
+        Schedule,
+        network,
+        network._native.schedule(_source(network, source), pipeline, plain),
+        plain,
+    )
+
+
+def analyze(network: NetworkLike, source: Node = None, *, tree: Tree = "search") -> Analysis:
     """Chooses a BFS tree from `source`, by default the first node, ranks it and measures it."""
-    text = network._native.analyze(_source(network, source), {"tree": tree})
-    return network._names.result(Analysis, text)._on(network)
+    known = as_network(network)
+    text = known._native.analyze(_source(known, source), {"tree": tree})
+    return known._names.result(Analysis, text)._on(known)
 
 
 def schedule(
-    network: Network,
+    network: NetworkLike,
     source: Node = None,
     *,
     pipeline: bool = False,
@@ -35,6 +72,8 @@ def schedule(
     **options: Unpack[PlanningOptions],
 ) -> Schedule:
     """Compiles a verified schedule from `source`, by default the first node.
+
+    One that delivers poorly under the network's losses comes with a `PlanWarning`.
 
     Args:
         pipeline: Seek a short period, in place of a short single broadcast.
@@ -48,7 +87,7 @@ def schedule(
 
 
 def prove(
-    network: Network,
+    network: NetworkLike,
     source: Node = None,
     *,
     pipeline: bool = False,
@@ -63,46 +102,138 @@ def prove(
     return _schedule(network, source, pipeline, settings)
 
 
+@overload
 def frame(
-    network: Network,
+    network: NetworkLike,
     sources: Iterable[Node] | None = None,
     *,
-    period: int | None = None,
-    effort: float | None = None,
-    seed: int | None = None,
-    fading_db: float | None = None,
-    hopping: Sequence[int] | None = None,
-    **margins: Unpack[Margins],
-) -> Frame:
-    """Compiles a verified frame over which `sources` can flood without a token.
+    protocol: Literal["flood"] = "flood",
+    **options: Unpack[FrameOptions],
+) -> Frame: ...
+@overload
+def frame(
+    network: NetworkLike,
+    sources: Iterable[Node] | None = None,
+    *,
+    protocol: Literal["repair"],
+    **options: Unpack[FrameOptions],
+) -> RepairPlan: ...
+def frame(
+    network: NetworkLike,
+    sources: Iterable[Node] | None = None,
+    *,
+    protocol: Literal["flood", "repair"] = "flood",
+    **options: Unpack[FrameOptions],
+) -> Frame | RepairPlan:
+    """Compiles a verified frame over which `sources` can flood, or a plan for the repair protocol.
 
-    By default each node is a source with probability 1/3. Keywords are as for `schedule`.
+    By default each node is a source with probability 1/3. `options` are the `FrameOptions`.
     """
-    spare = checked(margins, Margins)
-    settings = spare | {"period": period, "effort": effort, "seed": seed}
-    settings |= {"fading_db": fading_db, "hopping": hopping}
-    text = network._native.frame(network._names.sources(sources), settings)
-    return network._names.result(Frame, text)._on(network, spare)
+    known = as_network(network)
+    plain, names = (
+        known._names.planning(checked(options, FrameOptions)),
+        known._names.sources(sources),
+    )
+    if protocol == "repair":
+        return _compiled(RepairPlan, known, known._native.repair(names, plain), plain)
+    if protocol != "flood":
+        raise _native.Error(f'protocol: a frame is for "flood" or "repair", and not {protocol!r}')
+    return _compiled(Frame, known, known._native.frame(names, plain), plain)
 
 
-def verify(network: Network, plan: Slots | Phases, **margins: Unpack[Margins]) -> Verdict:
-    """Checks any schedule or frame. Only receptions that have the `Margins` count."""
-    text = network._native.verify(plan._file(network), checked(margins, Margins))
-    return network._names.result(Verdict, text)
+def verify(
+    network: NetworkLike,
+    plan: Slots | Phases,
+    *,
+    no_relay: Iterable[Node] | None = None,
+    html: Path | None = None,
+    **margins: Unpack[Margins],
+) -> Verdict:
+    """Checks a plan of any kind. Only receptions that have the `Margins` count.
+
+    Args:
+        no_relay: Nodes that must not send another's packet.
+        html: Where to write a page that plays the plan, and opens at its failure if it has one.
+    """
+    known = as_network(network)
+    file, plain = (
+        plan._file(known),
+        known._names.planning(checked(margins, Margins) | {"no_relay": no_relay}),
+    )
+    verdict = known._names.result(Verdict, known._native.verify(file, plain))
+    if html is not None:
+        _native.save(html, known._native.play(file, plain).encode())
+    return verdict
 
 
 def replay(
-    network: Network,
+    network: NetworkLike,
     schedule: Slots | Phases,
     *,
     packets: float = 10_000,
     fading_db: float | None = None,
     hopping: Sequence[int] | None = None,
-    seed: int | None = None,
+    tsch: bool = False,
+    losses: Losses | None = None,
+    seed: Seed | None = None,
 ) -> Replay:
     """Plays independent packets under the network's trace or delivery ratios, or under fading.
 
-    The schedule or frame need not be valid, and may come from another day's measurements.
+    The schedule or frame need not be valid, and may come from another day's measurements. `losses`
+    are your own, as in the `LoadOptions`. Each packet then starts in a random slot.
     """
-    settings = {"packets": packets, "fading_db": fading_db, "hopping": hopping, "seed": seed}
-    return network._names.result(Replay, network._native.replay(schedule._file(network), settings))
+    if losses is not None and (fading_db is not None or hopping is not None or tsch):
+        raise TypeError("losses take the place of fading_db, hopping and tsch")
+    known = as_network(network)
+    settings = {
+        "packets": packets,
+        "fading_db": fading_db,
+        "hopping": hopping,
+        "tsch": tsch,
+        "seed": seed,
+    }
+    chance = None if losses is None else by_place(losses, known.nodes)
+    text = known._native.replay(schedule._file(known), chance, known._names.planning(settings))
+    return known._names.result(Replay, text)
+
+
+def export(
+    network: NetworkLike,
+    plan: Slots | Phases,
+    to: Literal["cells", "contiki-ng", "tsch-sim"],
+    *,
+    coordinator: Node = None,
+    addresses: Path | Mapping[Node, str | int] | None = None,
+    payload_bytes: int | None = None,
+    fading_db: float | None = None,
+    hopping: Sequence[int] | None = None,
+    no_relay: Iterable[Node] | None = None,
+    seed: Seed | None = None,
+    **margins: Unpack[Margins],
+) -> Export:
+    """Verifies a pipeline, a frame or a repair plan, and writes it for a TSCH stack.
+
+    Args:
+        to: A CSV table of cells, a C header for Contiki-NG, or a script for TSCH-Sim.
+        coordinator: The node that starts the network and keeps its time; the first source by default.
+        addresses: Each node's link address, or a file of them. By default they follow the names.
+    """
+    known = as_network(network)
+    name, table = known._names.name, None
+    if isinstance(addresses, Mapping):
+        rows = io.StringIO()
+        csv.writer(rows).writerows(
+            [("node", "address"), *((name(node), own) for node, own in addresses.items())]
+        )
+        table = rows.getvalue().encode()
+    elif addresses is not None:
+        table = pathlib.Path(addresses).read_bytes()
+    settings = checked(margins, Margins) | {"payload_bytes": payload_bytes, "fading_db": fading_db}
+    settings |= {"hopping": hopping, "no_relay": no_relay, "seed": seed}
+    chosen = None if coordinator is None else name(coordinator)
+    text = known._native.export(
+        plan._file(known), to, chosen, table, known._names.planning(settings)
+    )
+    exported = known._names.result(Export, text)
+    warn(exported.warnings, PlanWarning)
+    return exported

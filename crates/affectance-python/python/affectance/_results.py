@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from . import _native
 from ._drawn import Drawn
-from ._options import Node
+from ._options import Node, Path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +71,7 @@ class Verdict:
     margin: float | None
     reason: str | None
     violation: dict[str, Any] | None = field(repr=False)
+    slotframe: int | None = None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -95,6 +97,35 @@ class Replay:
     weakest_nodes: list[Node]
     weakest_links: list[dict[str, Any]] = field(repr=False)
     nodes: dict[Node, float] = field(repr=False)
+    slotframe: int | None = None
+    seed: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    """A plan in the form that a TSCH stack takes, with the keys of `affectance export --json`.
+
+    Attributes:
+        text: The file's contents.
+        most_cells: The most cells that one node needs.
+        warnings: What to know before deploying it.
+    """
+
+    text: str = field(repr=False)
+    period: int
+    slotframe: int
+    hopping: list[int]
+    coordinator: Node
+    cells: int
+    most_cells: int
+    mean_duty_cycle: float
+    reliability: float | None
+    addresses: str | None
+    warnings: list[str]
+
+    def write(self, path: Path) -> None:
+        """Writes the file."""
+        _native.save(path, self.text.encode())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +143,8 @@ class Run:
         latency_bound: Under "flood", what no packet's latency can exceed.
         history: The counts at each checkpoint, as rows for a `DataFrame`.
         remarks: What a reader of the figures should know.
+        seed: That of the injections, the losses and the chance in the protocol.
+        plan_seed: That of the choice of sources and of the plans.
     """
 
     protocol: str
@@ -157,3 +190,6 @@ class Run:
     latency_bound: int | None = field(repr=False)
     history: list[dict[str, int]] = field(repr=False)
     remarks: list[str]
+    slotframe: int | None = field(default=None, repr=False)
+    seed: int | None = None
+    plan_seed: int | None = field(default=None, repr=False)

@@ -11,22 +11,22 @@ pub struct Layout {
     pub size: Point,
     /// What the places mean.
     pub caption: &'static str,
-    /// Whether both axes have one unit, so that neither may be stretched.
-    pub is_to_scale: bool,
 }
 
 impl Layout {
-    /// Real positions if most nodes have one, and else the tree, layer by layer.
-    pub fn new(graph: &Graph, tree: &BfsTree) -> Self {
-        let placed = graph.nodes().filter(|&node| graph.position(node).is_some()).count();
-        if 2 * placed > graph.node_count() {
-            Self::real(graph, tree, placed)
-        } else {
-            Self::layered(tree)
-        }
+    /// Whether most nodes have a position.
+    pub fn has_positions(graph: &Graph) -> bool {
+        2 * graph.nodes().filter(|&node| graph.position(node).is_some()).count()
+            > graph.node_count()
     }
 
-    fn real(graph: &Graph, tree: &BfsTree, placed: usize) -> Self {
+    /// Real positions if most nodes have one, and else the tree, layer by layer.
+    pub fn new(graph: &Graph, tree: &BfsTree) -> Self {
+        if Self::has_positions(graph) { Self::real(graph, tree) } else { Self::layered(tree) }
+    }
+
+    fn real(graph: &Graph, tree: &BfsTree) -> Self {
+        let placed = graph.nodes().filter(|&node| graph.position(node).is_some()).count();
         // An oblique view, so that nodes above one another stay apart.
         let seen = |node: NodeId| {
             graph
@@ -64,7 +64,7 @@ impl Layout {
             (_, true) => "at real positions, with height drawn up and to the right",
             _ => "at real positions",
         };
-        Self { points, size, caption, is_to_scale: true }
+        Self { points, size, caption }
     }
 
     /// Each layer is a column, in the order of the parents, so tree links never cross.
@@ -88,6 +88,6 @@ impl Layout {
                     [step * layer as f64, size[1] * (row as f64 + 0.5) / column.len() as f64];
             }
         }
-        Self { points, size, caption: "by layer, from the source on the left", is_to_scale: false }
+        Self { points, size, caption: "by layer, from the source on the left" }
     }
 }

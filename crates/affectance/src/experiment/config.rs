@@ -75,6 +75,8 @@ pub struct NetworkEntry {
     pub sources: Vec<Scalar>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fail: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub no_relay: Vec<Scalar>,
     /// Plans see a trace up to this time, and runs the rest of it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unseen_from: Option<Scalar>,

@@ -141,9 +141,10 @@ impl Experiment {
     }
 
     fn system(&self, (index, method, protocol): SystemKey, monitor: &Monitor) -> Result<System> {
-        let Subject { input, unseen, sources, seed, .. } = &self.subjects[index];
+        let Subject { input, unseen, sources, seed, no_relay, .. } = &self.subjects[index];
         let mut planning =
             Planning { method, seed: *seed, monitor: monitor.muted(), ..self.config.planning() };
+        planning.no_relay.clone_from(no_relay);
         // As in a comparison, all protocols have the losses if one does.
         let protocols: Vec<Protocol> = self.config.kinds().collect();
         planning.lossy |=

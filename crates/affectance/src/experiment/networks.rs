@@ -20,6 +20,7 @@ pub struct Subject {
     /// The part of a trace that plans do not see, and on which they run.
     pub unseen: Option<Input>,
     pub sources: Vec<NodeId>,
+    pub no_relay: Vec<String>,
     pub failures: Vec<(NodeId, u64)>,
     /// Seeds the network, its sources and its schedules, as `--seed` does.
     pub seed: u64,
@@ -99,6 +100,7 @@ fn expand(entry: &NetworkEntry, config: &Config, base: &Path) -> Result<Vec<Subj
             family,
             input,
             unseen: None,
+            no_relay: entry.no_relay.iter().map(ToString::to_string).collect(),
             sources,
             failures,
             seed,

@@ -5,6 +5,7 @@ use bfs_metrics::{TreeRule, choose_tree};
 use serde::Serialize;
 
 use super::recorder::Run;
+use super::spread::spread;
 use crate::draw::Layout;
 use crate::{Error, Result};
 
@@ -45,13 +46,19 @@ pub(super) fn document(
     runs: Vec<Run>,
 ) -> Result<String> {
     let graph = network.graph();
-    let layout = Layout::new(graph, &choose_tree(network, sources[0], TreeRule::First)?);
+    let tree = Layout::has_positions(graph)
+        .then(|| choose_tree(network, sources[0], TreeRule::First).ok());
+    let (points, mut caption) = match tree.flatten().map(|tree| Layout::new(graph, &tree)) {
+        Some(real) => (real.points, format!("Nodes are {}.", real.caption)),
+        None => {
+            (spread(network), "Nodes are placed so that short, good paths look short.".to_owned())
+        }
+    };
     let is_drawn =
         |link: &Link| link.sender() < link.receiver() || !graph.has_link(link.reversed());
     let ends = |link: Link| [link.sender().index(), link.receiver().index()];
     let mut links: Vec<[usize; 2]> =
         graph.links().filter(is_drawn).take(MOST_LINKS + 1).map(ends).collect();
-    let mut caption = format!("Nodes {}.", layout.caption);
     if links.len() > MOST_LINKS {
         links.clear();
         caption += " Idle links are too many to draw.";
@@ -59,13 +66,9 @@ pub(super) fn document(
     let data = Data {
         title,
         caption,
-        to_scale: layout.is_to_scale,
+        to_scale: Layout::has_positions(graph),
         names: graph.nodes().map(|node| graph.name(node)).collect(),
-        points: layout
-            .points
-            .iter()
-            .map(|point| point.map(|coordinate| coordinate as f32))
-            .collect(),
+        points: points.iter().map(|point| point.map(|coordinate| coordinate as f32)).collect(),
         links,
         sources: sources.iter().map(|source| source.index()).collect(),
         runs,

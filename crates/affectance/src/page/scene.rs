@@ -1,73 +1,170 @@
-//! What each listener makes of one set of senders.
+//! What becomes of one slot's transmissions at each node.
 
-use affectance_model::{Collision, Link, Network, NodeId, NodeSet};
-use serde::{Serialize, Serializer};
+use affectance_model::{Collision, Group, Link, Losses, Luck, Network, NodeId, SortedNodes};
+use serde::Serialize;
 
-/// A set of senders, which may recur in many slots.
+use crate::KnownLosses;
+
+/// What became of a transmission at one node. `film.js` has the same numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Fate {
+    /// It would have arrived if nobody else had sent.
+    Collided = 0,
+    Heard = 1,
+    /// It would not have arrived even then.
+    Lost = 2,
+    /// The node's radio was off.
+    Missed = 3,
+}
+
+/// The network that a page plays on, and its losses if it plays under them.
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub(super) network: &'a Network,
+    pub(super) losses: Option<&'a KnownLosses>,
+}
+
+/// One slot on the air.
+pub(super) struct OnAir<'a> {
+    pub(super) senders: &'a SortedNodes,
+    /// In the order of their receivers.
+    pub(super) heard: &'a [Link],
+    pub(super) listens: &'a dyn Fn(Link) -> bool,
+    pub(super) luck: Option<Luck>,
+}
+
+impl Setting<'_> {
+    /// In words, for the top of the page.
+    pub(super) fn described(self) -> String {
+        let losses = match self.losses {
+            Some(known) => format!(". Losses: {known}"),
+            None if self.network.has_delivery_ratios() => ", played without its losses".into(),
+            None => String::new(),
+        };
+        format!(
+            "{} nodes, {} model{losses}",
+            self.network.graph().node_count(),
+            self.network.kind()
+        )
+    }
+
+    /// The share of a lone sender's transmissions that cross `link`, if losses are played and that is known.
+    fn ratio(self, link: Link) -> Option<f64> {
+        match self.losses? {
+            KnownLosses::Trace(_) if self.network.graph().has_link(link) => {
+                Some(self.network.delivery_ratio(link))
+            }
+            known => known.losses().chance_alone(link, 0.5),
+        }
+    }
+
+    /// By receiver: each link that it hears, or else the one that came nearest to being heard.
+    pub(super) fn fates(self, slot: &OnAir<'_>) -> Vec<(Link, Fate)> {
+        let losses: Option<&dyn Losses> = self.losses.map(KnownLosses::losses);
+        let graph = losses.map_or(self.network.graph(), Losses::graph);
+        let out_of = |&sender: &NodeId| {
+            graph.out_neighbors(sender).iter().map(move |&node| Link::new(sender, node))
+        };
+        let mut offered: Vec<Link> = slot.senders.members().iter().flat_map(out_of).collect();
+        offered.retain(|link| !slot.senders.contains(link.receiver()));
+        offered.sort_by_key(|link| link.receiver());
+
+        let arrives_alone = |link: &&Link| {
+            let alone = SortedNodes::from_iter([link.sender()]);
+            losses.zip(slot.luck).is_none_or(|(losses, luck)| losses.delivers(**link, &alone, luck))
+        };
+        let mut fates = Vec::new();
+        for links in offered.chunk_by(|link, next| link.receiver() == next.receiver()) {
+            let start = slot.heard.partition_point(|link| link.receiver() < links[0].receiver());
+            let heard = slot.heard[start..]
+                .iter()
+                .take_while(|link| link.receiver() == links[0].receiver());
+            let weakness = |link: Link| {
+                self.ratio(link)
+                    .map_or_else(|| self.network.load(link, slot.senders), |ratio| -ratio)
+            };
+            let best = || least(links.iter(), weakness);
+            if !links.iter().any(|&link| (slot.listens)(link)) {
+                fates.extend(best().map(|link| (link, Fate::Missed)));
+            } else if heard.clone().next().is_some() {
+                fates.extend(heard.map(|&link| (link, Fate::Heard)));
+            } else {
+                let collided = least(links.iter().filter(arrives_alone), |link| {
+                    self.network.load(link, slot.senders)
+                });
+                fates.extend(
+                    collided
+                        .map(|link| (link, Fate::Collided))
+                        .or_else(|| Some((best()?, Fate::Lost))),
+                );
+            }
+        }
+        fates
+    }
+}
+
+fn least<'a>(links: impl Iterator<Item = &'a Link>, key: impl Fn(Link) -> f64) -> Option<Link> {
+    links
+        .map(|&link| (link, key(link)))
+        .min_by(|(_, one), (_, other)| one.total_cmp(other))
+        .map(|(link, _)| link)
+}
+
+/// A set of senders with what became of their transmissions, which may recur in many slots.
 #[derive(Debug, Serialize)]
 pub(super) struct Scene {
     senders: Vec<usize>,
-    /// By receiver: each link that it hears, or else its least loaded one.
-    pub(super) attempts: Vec<Attempt>,
+    attempts: Vec<Attempt>,
 }
 
-#[derive(Debug)]
-pub(super) struct Attempt {
-    pub(super) is_heard: bool,
-    pub(super) account: Collision,
-}
-
-impl Scene {
-    pub(super) fn new(network: &Network, senders: &[NodeId]) -> Self {
-        let graph = network.graph();
-        let mut on_air = NodeSet::new(graph.node_count());
-        on_air.assign(senders.iter().copied());
-        let mut links: Vec<(Link, f64)> = Vec::new();
-        for &sender in senders {
-            let receivers = graph.out_neighbors(sender).iter();
-            let listening = receivers.filter(|receiver| senders.binary_search(receiver).is_err());
-            let offered = listening.map(|&receiver| Link::new(sender, receiver));
-            links.extend(offered.map(|link| (link, network.load(link, &on_air))));
-        }
-        links.sort_by(|(link, load), (other, other_load)| {
-            link.receiver().cmp(&other.receiver()).then(load.total_cmp(other_load))
-        });
-        let mut attempts = Vec::new();
-        for choices in links.chunk_by(|(link, _), (next, _)| link.receiver() == next.receiver()) {
-            for (rank, &(link, _)) in choices.iter().enumerate() {
-                let is_heard = network.hears(link, &on_air);
-                if !is_heard && rank > 0 {
-                    break;
-                }
-                // A scene belongs to no one slot.
-                attempts
-                    .push(Attempt { is_heard, account: Collision::new(network, 0, link, senders) });
-            }
-        }
-        Self { senders: senders.iter().map(|sender| sender.index()).collect(), attempts }
-    }
-
-    /// About how many numbers it adds to the page.
-    pub(super) fn size(&self) -> usize {
-        let each = self.attempts.iter().map(|attempt| 4 + 2 * attempt.account.interferers().len());
-        self.senders.len() + each.sum::<usize>()
-    }
-}
+/// Receiver, sender, fate, the summed affectance, the chief interferers with theirs, and the delivery ratio.
+#[derive(Debug, Serialize)]
+struct Attempt(usize, usize, u8, f64, Vec<(usize, f64)>, Option<f64>);
 
 /// Four digits, and finite, since JSON has no infinity.
 fn shortened(value: f64) -> f64 {
     format!("{:.3e}", value.min(1e300)).parse().unwrap_or(value)
 }
 
-impl Serialize for Attempt {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (link, load) = (self.account.link(), shortened(self.account.load()));
-        // Rounding must not carry a load across the threshold.
-        let load = if self.is_heard { load.min(0.9999) } else { load.max(1.0) };
-        let interferers = self.account.interferers().iter();
-        let shares: Vec<(usize, f64)> =
-            interferers.map(|&(node, share)| (node.index(), shortened(share))).collect();
-        (link.receiver().index(), link.sender().index(), u8::from(self.is_heard), load, shares)
-            .serialize(serializer)
+impl Scene {
+    pub(super) fn new(setting: Setting<'_>, senders: &[NodeId], fates: &[(Link, Fate)]) -> Self {
+        let on_air: SortedNodes = senders.iter().copied().collect();
+        let attempt = |&(link, fate): &(Link, Fate)| {
+            let would_collide =
+                || setting.losses.is_none() && !setting.network.hears(link, &on_air);
+            // A trace may have pairs that are too weak to be links on average, and those have no affectance.
+            let has_account = setting.network.graph().has_link(link)
+                && (matches!(fate, Fate::Heard | Fate::Collided) || would_collide());
+            // A scene belongs to no one slot.
+            let account =
+                Collision::new(setting.network, 0, link, if has_account { senders } else { &[] });
+            let load = match (setting.losses, shortened(account.load())) {
+                // Rounding must not carry a load across the threshold.
+                (None, load) if fate == Fate::Heard => load.min(0.9999),
+                (None, load) if has_account => load.max(1.0),
+                (_, load) => load,
+            };
+            let shares =
+                account.interferers().iter().map(|&(node, share)| (node.index(), shortened(share)));
+            let ratio = setting.ratio(link).map(shortened);
+            Attempt(
+                link.receiver().index(),
+                link.sender().index(),
+                fate as u8,
+                load,
+                shares.collect(),
+                ratio,
+            )
+        };
+        Self {
+            senders: senders.iter().map(|sender| sender.index()).collect(),
+            attempts: fates.iter().map(attempt).collect(),
+        }
+    }
+
+    /// About how many numbers it adds to the page.
+    pub(super) fn size(&self) -> usize {
+        self.senders.len()
+            + self.attempts.iter().map(|attempt| 6 + 2 * attempt.4.len()).sum::<usize>()
     }
 }

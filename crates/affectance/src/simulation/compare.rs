@@ -36,7 +36,7 @@ impl System {
         observers: &mut [impl Observer],
     ) -> Result<Vec<Outcome>> {
         let first = &runs[0];
-        if first.injections.is_some() || runs.len() == 1 {
+        if !first.is_random() || runs.len() == 1 {
             return runs
                 .iter()
                 .zip(observers)

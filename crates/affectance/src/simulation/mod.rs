@@ -14,7 +14,7 @@ use mbtf_protocol::Variant;
 use sim_engine::{MplSettings, Policy, Rate, RunOptions};
 
 pub use outcome::{Outcome, RunSummary};
-pub use own::OwnProtocol;
+pub use own::{OwnAdversary, OwnProtocol};
 pub use system::System;
 pub(crate) use system::{Flood, Pipelines};
 pub use trace::TraceWriter;
@@ -50,6 +50,8 @@ pub struct Simulation {
     pub policy: Policy,
     /// `--injections`: each packet's slot and node, in place of rate and policy.
     pub injections: Option<Vec<(u64, NodeId)>>,
+    /// An adversary that watches the run and injects, in place of rate and policy. It needs the slot engine.
+    pub adversary: Option<OwnAdversary>,
     /// `--backlog`: packets that wait at the first source at the start.
     pub backlog: u64,
     /// Slots at whose end to record the counts.
@@ -74,6 +76,7 @@ impl Simulation {
             rate: Rate::InverseDelay,
             policy: Policy::default(),
             injections: None,
+            adversary: None,
             backlog: 0,
             checkpoints: Vec::new(),
             seed: DEFAULT_SEED,
@@ -88,6 +91,12 @@ impl Simulation {
     pub fn check(&self, method: Method) -> Result<()> {
         self.check_settings(&[self.runs()])?;
         let reason = match self.engine {
+            _ if self.adversary.is_some()
+                && (self.injections.is_some() || self.engine == Engine::Round) =>
+            {
+                "an adversary of your own needs --engine slot, and takes the place of --injections"
+                    .into()
+            }
             Engine::Slot if method == Method::Paper => NEEDS_ROUNDS.into(),
             Engine::Slot if self.slots.saturating_add(self.drain) > MOST_SLOTS_ON_THE_AIR => {
                 "the slot engine's limit is 2e9 slots: use --engine round".into()
@@ -113,6 +122,11 @@ impl Simulation {
             return Ok(self.mpl.iter().try_for_each(MplSettings::check)?);
         };
         Err(Error::Options(reason.into()))
+    }
+
+    /// Whether rate and policy decide the injections.
+    pub(crate) fn is_random(&self) -> bool {
+        self.injections.is_none() && self.adversary.is_none()
     }
 
     /// The protocol that runs.

@@ -135,7 +135,7 @@ impl Outcome {
         let (parameters, counts) = (timetable.parameters(), report.counts());
         let sources: Vec<String> =
             timetable.sources().iter().map(|&source| graph.name(source).to_owned()).collect();
-        let is_random = simulation.injections.is_none();
+        let is_random = simulation.is_random();
         let summary = RunSummary {
             method: if protocol.has_token() { system.method } else { Method::Compiled },
             protocol: simulation.protocol_name(),
@@ -232,7 +232,7 @@ fn stuck_packets(system: &System, simulation: &Simulation, report: &Report) -> O
     let parameters = system.timetable().parameters();
     let queues = report.queues().iter();
     let stuck: u64 = queues.filter(|&&queue| parameters.classify(queue) == QueueClass::Empty).sum();
-    let goes_on = simulation.injections.is_none() && simulation.rate != Rate::Fixed(0.0);
+    let goes_on = simulation.is_random() && simulation.rate != Rate::Fixed(0.0);
     let usual = if goes_on { report.counts().injected() / 100 } else { 0 };
     (simulation.runs() == Protocol::Mbtf && stuck > usual).then(|| format!(
         "{stuck} packets are stuck: under mbtf, a source with fewer than Delta = {} packets counts as empty and sends none; --protocol eager sends them",

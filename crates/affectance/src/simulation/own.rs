@@ -1,4 +1,4 @@
-//! A protocol of your own, in the form that simulations, comparisons and sweeps take.
+//! A protocol or an adversary of your own, in the form that simulations and comparisons take.
 
 use std::fmt;
 use std::sync::Arc;
@@ -78,3 +78,31 @@ impl PartialEq for OwnProtocol {
 // these traits.
 impl std::panic::UnwindSafe for OwnProtocol {}
 impl std::panic::RefUnwindSafe for OwnProtocol {}
+
+/// An [`Adversary`] of your own, for a [simulation](crate::Simulation::adversary). Each run gets a new one, so in a
+/// comparison it adapts to each protocol by itself.
+#[derive(Clone)]
+pub struct OwnAdversary(pub(super) Arc<dyn Fn() -> Box<dyn Adversary> + Send + Sync>);
+
+impl OwnAdversary {
+    /// `adversary` is called before each run.
+    pub fn new<A: Adversary + 'static>(adversary: impl Fn() -> A + Send + Sync + 'static) -> Self {
+        Self(Arc::new(move || Box::new(adversary())))
+    }
+}
+
+impl fmt::Debug for OwnAdversary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("OwnAdversary")
+    }
+}
+
+/// Only clones are equal.
+impl PartialEq for OwnAdversary {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl std::panic::UnwindSafe for OwnAdversary {}
+impl std::panic::RefUnwindSafe for OwnAdversary {}

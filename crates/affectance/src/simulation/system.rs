@@ -3,8 +3,8 @@
 use affectance_model::{Frame, Network, seeded_rng};
 use sim_engine::{
     Adversary, Air, BulkAdversary, Deployment, Flooding, Mpl, Observer, RandomInjector, Recorded,
-    Repairing, Report, Timetable, run_flood, run_frame, run_pipelines, run_repair, run_rounds,
-    run_slots,
+    Repairing, Report, Timetable, View, run_flood, run_frame, run_pipelines, run_repair,
+    run_rounds, run_slots,
 };
 
 use super::NEEDS_ROUNDS;
@@ -127,6 +127,15 @@ impl System {
         simulation.check(self.method)?;
         let timetable = self.timetable_of(simulation.runs())?;
         let report = match &simulation.injections {
+            None if let Some(own) = &simulation.adversary => {
+                let mut adversary = own.0();
+                adversary.check_timetable(timetable)?;
+                self.run_against(
+                    simulation,
+                    &mut |view: &View<'_>| adversary.inject(view),
+                    observer,
+                )
+            }
             Some(injections) => {
                 let recorded = Recorded::at_nodes(timetable, injections.iter().copied());
                 self.run(

@@ -41,7 +41,7 @@ pub(crate) struct OnAir<M> {
     messages: Vec<M>,
     /// By sender: its place in `sends`.
     places: Vec<u32>,
-    listeners: NodeSet,
+    pub(super) listeners: NodeSet,
     /// Listeners that are counted and not listed, since the protocol names its receptions itself.
     pub(crate) unlisted_listeners: u64,
 }

@@ -66,6 +66,8 @@ pub(crate) struct Ledger {
     free: Vec<u32>,
     /// The packets that may have to be closed at the end of this slot.
     to_review: Vec<u64>,
+    /// Packets that their source released in this slot before it had sent them.
+    withdrawn: Vec<(NodeId, u64)>,
     /// Each node that got a packet in this slot, with that packet; and the packets that this delivered.
     pub(super) news: Vec<(NodeId, u64)>,
     pub(super) just_delivered: Vec<u64>,
@@ -96,6 +98,7 @@ impl Ledger {
             words: node_count.div_ceil(64),
             free: Vec::new(),
             to_review: Vec::new(),
+            withdrawn: Vec::new(),
             news: Vec::new(),
             just_delivered: Vec::new(),
             queues: vec![0; sources.len()],
@@ -248,6 +251,15 @@ impl Ledger {
         }
     }
 
+    /// [`release`](Self::release) by a node that may yet send `packet` in this very slot, also for the first time.
+    #[inline]
+    pub(super) fn release_after_slot(&mut self, node: NodeId, packet: u64) {
+        match self.entry(packet) {
+            Some(Entry { stage: Stage::Queued, .. }) => self.withdrawn.push((node, packet)),
+            _ => self.release(node, packet),
+        }
+    }
+
     /// Whether `node` has `packet`, which must be on its way.
     pub(crate) fn has(&mut self, node: NodeId, packet: u64) -> bool {
         // A packet that is closed while someone may still send it is at every node that works.
@@ -276,6 +288,9 @@ impl Ledger {
     #[inline]
     pub(super) fn end_slot(&mut self, slot: u64) {
         self.news.clear();
+        while let Some((node, packet)) = self.withdrawn.pop() {
+            self.release(node, packet);
+        }
         for index in 0..self.just_delivered.len() {
             let injected =
                 self.entry(self.just_delivered[index]).map_or(slot, |entry| entry.injected);

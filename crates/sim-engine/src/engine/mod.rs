@@ -5,7 +5,7 @@ mod air;
 mod ledger;
 mod station;
 
-use affectance_model::{Link, Luck, NodeId, SeededRng, limits, seeded_rng};
+use affectance_model::{Group, Link, Luck, NodeId, SeededRng, limits, seeded_rng};
 use flood_protocol::Packet;
 use mbtf_protocol::Protocol;
 
@@ -103,16 +103,20 @@ impl<'a, N: Nodes> Engine<'a, N> {
     }
 
     /// Shows a busy slot to `observer`, and says whether that asks to stop.
-    fn show(&self, observer: &mut dyn Observer, moment: impl FnOnce() -> f64) -> bool {
+    fn show(&self, observer: &mut dyn Observer, luck: impl FnOnce() -> Luck) -> bool {
         let (slot, sends) = (self.world.slot, &self.on_air.sends[..]);
         match &self.medium {
             _ if sends.is_empty() => false,
             Medium::Planned(_) => observer.busy_slot(slot, sends).is_break(),
             medium => {
-                let setting =
-                    medium.trace().map(|trace| (trace.channel_in(slot), trace.time_at(moment())));
+                let (luck, listeners) = (luck(), self.on_air.listeners.members());
+                let setting = medium
+                    .trace()
+                    .map(|trace| (trace.channel_in(slot), trace.time_at(luck.moment())));
                 let (heard, news) = (&self.heard, &self.world.ledger.news);
-                observer.played(&BusySlot { slot, sends, heard, news, setting }).is_break()
+                observer
+                    .played(&BusySlot { slot, sends, listeners, heard, news, setting, luck })
+                    .is_break()
             }
         }
     }
@@ -168,8 +172,9 @@ pub(crate) fn run<N: Nodes>(
                 engine.inject(source, timetable)?;
             }
         }
-        engine.play(|| luck.at_moment(moment(slot)).in_slot(slot))?;
-        let stopped = engine.show(observer, || moment(slot));
+        let luck = || luck.at_moment(moment(slot)).in_slot(slot);
+        engine.play(luck)?;
+        let stopped = engine.show(observer, luck);
         if stopped && !options.report_when_stopped {
             return Err(Error::Stopped(slot));
         }

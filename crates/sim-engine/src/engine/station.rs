@@ -77,11 +77,11 @@ impl Context<'_> {
         self.world.ledger.deliver(self.node, packet)
     }
 
-    /// Says that this node will never send that packet again. A packet is [lost](crate::Counts::lost) once all
+    /// Says that this node will never send that packet after this slot. A packet is [lost](crate::Counts::lost) once all
     /// who have it have said so, and some node lacks it. Until then it counts as in flight.
     #[inline]
     pub fn release(&mut self, packet: u64) {
-        self.world.ledger.release(self.node, packet);
+        self.world.ledger.release_after_slot(self.node, packet);
     }
 
     /// Ends the run after this slot, with [`Error::Station`] and this reason.
