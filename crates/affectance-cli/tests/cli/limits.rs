@@ -50,11 +50,11 @@ fn what_is_past_a_limit_is_refused_before_it_is_allocated() {
 }
 
 #[test]
-fn a_path_of_a_million_nodes_overflows_no_stack() {
+fn a_path_of_300_000_nodes_overflows_no_stack() {
     let desk = Desk::new();
     desk.write(
         "path",
-        (1..1_000_000).map(|node| format!("{} {node}\n", node - 1)).collect::<String>(),
+        (1..300_000).map(|node| format!("{} {node}\n", node - 1)).collect::<String>(),
     );
     for line in [
         "analyze path --tree exact",

@@ -67,8 +67,12 @@ impl Loaded {
         let refuted = self.refuted.as_ref()?;
         let reverses =
             graph.links().map(Link::reversed).filter(|pair| refuted.binary_search(pair).is_err());
-        let links: Vec<Link> = graph.links().chain(reverses).collect();
-        let size = components(&graph.with_links(Direction::Directed, &links).ok()?)[0].len();
+        // Components are much quicker to find without directions.
+        let mirrored = match refuted.is_empty() {
+            true => graph.with_links(Direction::Undirected, &Vec::from_iter(graph.links())),
+            false => graph.with_links(Direction::Directed, &Vec::from_iter(graph.links().chain(reverses))),
+        };
+        let size = components(&mirrored.ok()?)[0].len();
         (size > largest)
             .then(|| format!("--undirected connects {size} of the {} nodes", graph.node_count()))
     }

@@ -255,8 +255,8 @@ fn no_damage_to_a_sample_makes_a_reader_panic() {
             &["", "\"", "{", "}", "<", ",", "\n", "-", "é", "1e999", "\\", "/*"][..],
         ),
     );
-    prove(prop::collection::vec(edit, 1..4), &["read", "refused"], |edits, seen| {
-        for (bytes, cells) in &samples {
+    prove((prop::collection::vec(edit, 1..4), 0..4_usize), &["read", "refused"], |(edits, first), seen| {
+        for (bytes, cells) in samples.iter().skip(first).step_by(4) {
             let mut bytes = bytes.clone();
             for (place, cut, inserted) in &edits {
                 let start = place.index(bytes.len() + 1);

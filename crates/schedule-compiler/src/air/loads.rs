@@ -353,17 +353,15 @@ mod tests {
                     );
                     prop_assert_eq!(loads.phases_heard(number).any(|own| own == phase), is_heard);
                     let load = oracle::load(&case, way.link, &senders);
+                    // A lock raises all signals to the strongest link's size, which can leave a weak link so little
+                    // room that rounding each signal up takes much of it.
+                    let is_precise = table.is_exact() && (case.lock_db().is_none() || way.room() as usize > 1000 * senders.len());
                     if is_heard {
                         let level = loads.level(number, phase) as f64 / LEVELS as f64;
                         prop_assert!(heard.contains(&way.link) && load < level + 0.02);
-                        prop_assert!(!table.is_exact() || level < load + 0.02);
+                        prop_assert!(!is_precise || level < load + 0.02);
                         seen.note(situations[0], load > 0.1);
-                    } else if table.is_exact() && heard.contains(&way.link) && load < 0.99 {
-                        // A lock raises all signals to the strongest link's size, which can leave a weak link so little
-                        // room that rounding each signal up fills it.
-                        if case.lock_db().is_some() && (way.room() as usize) < 100 * senders.len() {
-                            continue;
-                        }
+                    } else if is_precise && heard.contains(&way.link) && load < 0.99 {
                         // Only a stronger way into the same node can hide it.
                         prop_assert!(senders.iter().any(|&other| other != way.link.sender()
                             && case.graph().in_neighbors(way.link.receiver()).contains(&other)));

@@ -417,3 +417,38 @@ fn a_station_cannot_deliver_a_packet_that_does_not_exist() {
     );
     assert!(matches!(run, Err(Error::Station { node, .. }) if node == NodeId::new(1)), "{run:?}");
 }
+
+#[test]
+fn a_source_may_release_a_packet_in_the_slot_in_which_it_first_sends_it() {
+    /// It releases each packet at once, and sends only those with an even number.
+    struct Hasty(Option<u64>);
+
+    impl Station for Hasty {
+        type Message = u64;
+
+        fn inject(&mut self, packet: Packet, context: &mut Context<'_>) {
+            context.release(packet.stamp());
+            self.0 = Some(packet.stamp()).filter(|number| number % 2 == 0);
+        }
+
+        fn act(&mut self, _: &mut Context<'_>) -> Act<u64> {
+            self.0.take().map_or(Act::Listen, |packet| Act::Send(Cargo::Packet(packet), packet))
+        }
+
+        fn hear(&mut self, _: NodeId, &packet: &u64, context: &mut Context<'_>) {
+            context.deliver(packet);
+        }
+    }
+
+    let network = Network::radio(Graph::from_links(Direction::Undirected, [("a", "b")]).unwrap());
+    let timetable = Timetable::unplanned(network.graph(), vec![NodeId::new(0)]).unwrap();
+    let (mut stations, mut each_slot) =
+        ([Hasty(None), Hasty(None)], Recorded::new((1..=5).map(|slot| (slot, 0))).unwrap());
+    let (air, options) = (Air::Lossless(&network), RunOptions::new(5));
+    let report =
+        run_stations(air, &timetable, &mut stations, &options, &mut each_slot, &mut ()).unwrap();
+    assert_eq!(
+        [report.counts().delivered(), report.counts().lost(), report.counts().queued()],
+        [3, 2, 0]
+    );
+}
