@@ -70,7 +70,8 @@ impl Loaded {
         // Components are much quicker to find without directions.
         let mirrored = match refuted.is_empty() {
             true => graph.with_links(Direction::Undirected, &Vec::from_iter(graph.links())),
-            false => graph.with_links(Direction::Directed, &Vec::from_iter(graph.links().chain(reverses))),
+            false => graph
+                .with_links(Direction::Directed, &Vec::from_iter(graph.links().chain(reverses))),
         };
         let size = components(&mirrored.ok()?)[0].len();
         (size > largest)

@@ -255,17 +255,21 @@ fn no_damage_to_a_sample_makes_a_reader_panic() {
             &["", "\"", "{", "}", "<", ",", "\n", "-", "é", "1e999", "\\", "/*"][..],
         ),
     );
-    prove((prop::collection::vec(edit, 1..4), 0..4_usize), &["read", "refused"], |(edits, first), seen| {
-        for (bytes, cells) in samples.iter().skip(first).step_by(4) {
-            let mut bytes = bytes.clone();
-            for (place, cut, inserted) in &edits {
-                let start = place.index(bytes.len() + 1);
-                bytes.splice(start..bytes.len().min(start + cut), inserted.bytes());
+    prove(
+        (prop::collection::vec(edit, 1..4), 0..4_usize),
+        &["read", "refused"],
+        |(edits, first), seen| {
+            for (bytes, cells) in samples.iter().skip(first).step_by(4) {
+                let mut bytes = bytes.clone();
+                for (place, cut, inserted) in &edits {
+                    let start = place.index(bytes.len() + 1);
+                    bytes.splice(start..bytes.len().min(start + cut), inserted.bytes());
+                }
+                seen.note(if read(&bytes, &cells[1]).is_ok() { "read" } else { "refused" }, true);
             }
-            seen.note(if read(&bytes, &cells[1]).is_ok() { "read" } else { "refused" }, true);
-        }
-        Ok(())
-    });
+            Ok(())
+        },
+    );
 }
 
 #[test]

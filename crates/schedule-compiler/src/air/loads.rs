@@ -355,7 +355,8 @@ mod tests {
                     let load = oracle::load(&case, way.link, &senders);
                     // A lock raises all signals to the strongest link's size, which can leave a weak link so little
                     // room that rounding each signal up takes much of it.
-                    let is_precise = table.is_exact() && (case.lock_db().is_none() || way.room() as usize > 1000 * senders.len());
+                    let is_precise = table.is_exact()
+                        && (case.lock_db().is_none() || way.room() as usize > 1000 * senders.len());
                     if is_heard {
                         let level = loads.level(number, phase) as f64 / LEVELS as f64;
                         prop_assert!(heard.contains(&way.link) && load < level + 0.02);
