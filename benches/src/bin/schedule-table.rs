@@ -14,7 +14,7 @@ use schedule_compiler::{Goal, Options, compile, prove};
 use sim_engine::{DecayFlooding, run_nodes};
 
 const MARK: &str = "<!-- schedule-table -->\n";
-const HEADER: &str = "| Network | Paper's formula | LABST as run | Decay flooding | Compiled | Best known | Lower bound | Proved |\n|---|--:|--:|--:|--:|--:|--:|--:|\n";
+const HEADER: &str = "| Network | Paper's formula | LABST as run | Decay flooding | Compiled | Peer | Lower bound | Proved |\n|---|--:|--:|--:|--:|--:|--:|--:|\n";
 /// Each file of references, with its columns for the length and the period.
 const REFERENCES: [(&str, [&str; 2]); 2] = [
     ("reference.csv", ["best_length", "best_period"]),
@@ -95,7 +95,7 @@ fn main() -> Outcome<()> {
         means.push(format!("{length:.2} / {period:.2}"));
     }
     table += &format!(
-        "\nCompiled over best known, as geometric means: **{}** against CP-SAT, and **{}** against the\nplain baselines (†).\n",
+        "\nCompiled over the peer's, as geometric means: **{}** against CP-SAT, and **{}** against the\nplain baselines (†).\n",
         means[0], means[1]
     );
 

@@ -54,12 +54,13 @@ def test_a_forked_process_can_work_after_its_parent_has():
         assert pool.apply_async(af.simulate, (network, 1000)).get(timeout=120) == here
 
 
-def test_the_readmes_first_block_runs(tmp_path):
+def test_the_readmes_blocks_run(tmp_path):
     readme = (pathlib.Path(__file__).parents[1] / "README.md").read_text()
-    block = re.search(r"```python\n(.*?)```", readme, re.DOTALL).group(1)
-    assert "assert" in block
-    (tmp_path / "block.py").write_text(block)
-    runpy.run_path(str(tmp_path / "block.py"))
+    blocks = re.findall(r"```python\n(.*?)```", readme, re.DOTALL)
+    assert len(blocks) > 1 and all("assert" in block for block in blocks)
+    for block in blocks:
+        (tmp_path / "block.py").write_text(block)
+        runpy.run_path(str(tmp_path / "block.py"))
 
 
 def test_everything_public_has_a_docstring():

@@ -94,13 +94,3 @@ fn a_sweep_floods_once_whatever_its_methods() {
         "{runs}"
     );
 }
-
-#[test]
-#[cfg(target_os = "linux")] // Elsewhere the last digit of a logarithm may lead to another frame.
-fn the_readmes_first_command_prints_what_the_readme_shows() {
-    let readme = include_str!("../../../../README.md");
-    let (_, rest) = readme.split_once("--bin affectance -- ").unwrap();
-    let line = rest.lines().next().unwrap().replace("crates/affectance-testkit/fixtures/", "@");
-    let printed = String::from_utf8(Desk::new().run(&line).stdout).unwrap();
-    assert!(printed.contains("flood") && rest.contains(&printed), "{printed}");
-}

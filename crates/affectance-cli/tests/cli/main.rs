@@ -8,6 +8,7 @@ mod flooding;
 mod limits;
 mod losses;
 mod lossy_runs;
+mod manual;
 mod real_files;
 mod relays;
 mod released;

@@ -96,7 +96,7 @@ fn bad_configurations_and_foreign_folders_are_refused() {
         ("0.05", "1.05", "from 0 to 1"),
         ("\"eager\"", "\"mbtf\"", "repeats"),
         ("\"labst\"", "\"paper\"", "round"),
-        ("slots = 1e5", "", "`slots`"),
+        ("slots = 1e4", "", "`slots`"),
         ("\"a\", 3", "\"z\"", "unknown node"),
     ] {
         desk.write("other.toml", CONFIG.replace(old, new))

@@ -1,4 +1,4 @@
-//! Radios that lock on to the first frame that they detect, however weak.
+//! Radios that lock on to the first transmission that they detect, however weak.
 
 use super::powers::is_above;
 use super::{Signals, from_decibels};

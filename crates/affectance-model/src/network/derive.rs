@@ -60,7 +60,7 @@ impl Network {
         self.adorn(strict.keeping_own_links(|link| self.graph.has_link(link))?, Some)
     }
 
-    /// The same network with radios that commit to the first frame that they detect: any other sender
+    /// The same network with radios that commit to the first transmission that they detect: any other sender
     /// that arrives more than `decibels` above the receiver's noise has affectance at least 1.
     ///
     /// # Errors

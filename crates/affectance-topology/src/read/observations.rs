@@ -133,7 +133,7 @@ pub(super) fn ratio_in_burst(row: &Observation) -> f64 {
 
 /// Turns percent into shares, and drops the placeholder powers of rows that delivered nothing.
 fn settle_ratios(rows: &mut [Observation], notes: &mut Notes) {
-    // Duplicate frames can lift a share a little above 1, and no network's best link delivers 2%.
+    // Duplicate packets can lift a share a little above 1, and no network's best link delivers 2%.
     let in_percent = rows.iter().any(|row| !row.is_share && row.ratio > Some(2.0));
     if in_percent {
         notes.say("delivery ratios taken as percent");

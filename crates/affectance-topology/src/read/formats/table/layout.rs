@@ -46,7 +46,7 @@ pub(super) struct Measured {
     pub(super) pdr: Option<usize>,
     pub(super) time: Option<usize>,
     pub(super) channel: Option<usize>,
-    /// Whether the frame arrived whole.
+    /// Whether the packet arrived whole.
     pub(super) crc: Option<usize>,
 }
 

@@ -132,7 +132,7 @@ pub(super) fn received(
     numbers: &mut Numbers,
 ) -> Result<Option<f64>, Error> {
     let sent = options.sent_dbm();
-    // No radio measures a power of exactly 0, and many tools write it for a frame that never came.
+    // No radio measures a power of exactly 0, and many tools write it for a packet that never came.
     let measured = numbers
         .read(row, column, "the measurement")?
         .filter(|&value| value != 0.0 || matches!(format, Format::Tossim | Format::Snr));
