@@ -8,6 +8,8 @@ mod flooding;
 mod limits;
 mod losses;
 mod lossy_runs;
+// Elsewhere the last digit of a logarithm may lead to another plan.
+#[cfg(target_os = "linux")]
 mod manual;
 mod real_files;
 mod relays;
