@@ -258,7 +258,8 @@ impl Network {
         self.plan(options, move |input, mut planning| {
             // The drawing shows affectance on the radios that were planned for, without the margins.
             (planning.headroom, planning.fade_margin_db) = (0.0, 0.0);
-            let (table, network) = (table_of(input, &schedule, receptions)?, planning.with_margins(input.network())?);
+            let (table, network) =
+                (table_of(input, &schedule, receptions)?, planning.with_margins(input.network())?);
             draw::node_table(input.graph(), &table, &verify(&network, table.schedule())?)
         })
     }

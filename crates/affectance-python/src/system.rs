@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use affectance::{
-    Error, Input, KnownLosses, Outcome, PlanFile, Planning, Protocol, Simulation, TraceWriter, files, page,
+    Error, Input, KnownLosses, Outcome, PlanFile, Planning, Protocol, Simulation, TraceWriter,
+    files, page,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -31,7 +32,9 @@ impl System {
     /// The losses of another measurement of our nodes, which may list them in another order.
     fn losses_of(&self, other: &Input) -> affectance::Result<KnownLosses> {
         let graph = self.input.graph();
-        let ours = other.nodes(graph.nodes().map(|node| graph.name(node))).map_err(|cause| cause.within("losses"))?;
+        let ours = other
+            .nodes(graph.nodes().map(|node| graph.name(node)))
+            .map_err(|cause| cause.within("losses"))?;
         self.planning.losses(&other.network().restricted_to(&ours)?)
     }
 }

@@ -357,6 +357,7 @@ fn json_of_other_shapes_is_read_or_said_to_be_json() {
         listed(r#"{"motes": {"a": {"x": 0, "y": 0}, "b": {"x": 3, "y": 0}}}"#, "--range 5"),
         "a>b b>a"
     );
+    assert_eq!(listed(r#"{"a": {"b": "60%"}, "b": {"a": "n/a"}}"#, "--format pdr"), "a>b");
     assert_eq!(listed(r#"{"adjacency": [[0, 1, 0], [0, 0, 1], [0, 0, 0]]}"#, ""), "0>1 1>2");
     for text in [
         "{}",

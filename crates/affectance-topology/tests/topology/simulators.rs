@@ -60,6 +60,9 @@ fn tsch_sim_connects_ids_and_types_with_its_defaults() {
     ]);
     let file = json!({"NODE_TYPES": types, "CONNECTIONS": connections});
     assert_eq!(tsch_sim(file), "4>5 0.9, 4>6 0.9, 5>4 1, 5>6 0.75, 6>4 1");
+    let unmeasured =
+        load(r#"{"CONNECTIONS": [{"FROM_ID": 1, "TO_ID": 2, "LINK_QUALITY": NaN}]}"#, "");
+    assert!(unmeasured.warnings()[0].contains("taken as 1"));
 }
 
 #[test]

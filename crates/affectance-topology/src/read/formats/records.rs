@@ -168,7 +168,9 @@ fn keyed(file: &Value, options: &ReadOptions) -> Result<Option<Records>, Error> 
         let has_height = nodes.values().any(|point| point.get(2).is_some());
         (&["name", "x", "y", "z"][..3 + usize::from(has_height)], nodes.iter().map(row).collect())
     } else if nodes.values().all(Value::is_object)
-        && cells().all(|(.., value)| value.is_number() || value.is_null())
+        && cells().all(|(.., value)| {
+            json::plain(value).is_nothing() || json::plain(value).number().is_some()
+        })
         && 2 * cells().filter(|(_, to, _)| nodes.contains_key(*to)).count() > cells().count()
     {
         if options.format.is_none_or(|format| format == Format::Edges) {

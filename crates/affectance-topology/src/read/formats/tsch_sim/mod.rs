@@ -83,6 +83,9 @@ fn connections<'a>(
         check("pairs under a radio medium", pairs, MOST_PAIRS)?;
         found.push(Connection { from, to, link });
     }
+    if listed.iter().any(|(_, link)| link.get("LINK_QUALITY").is_some_and(Value::is_null)) {
+        notes.warn("a LINK_QUALITY that is null or NaN is taken as 1, which is TSCH-Sim's default");
+    }
     let keys = listed.iter().flat_map(|(_, link)| link.as_object()).flat_map(|link| link.keys());
     let unused: std::collections::BTreeSet<&String> =
         keys.filter(|key| !CONNECTION_KEYS.contains(&key.as_str())).collect();
