@@ -45,8 +45,8 @@ pub(super) fn tried(error: Error, text: &str, options: &ReadOptions) -> Error {
     match first_failure {
         _ if !ways.is_empty() => Error::Ambiguous(format!("{cause}: {}", ways.join("; "))),
         Some((format, failure)) if !failure.to_string().contains("--") => {
-            Error::Unreadable(format!("{cause}, and read as {format}, {failure}"))
+            Error::Unreadable(format!("{cause}: no format fits. As {format}: {failure}"))
         }
-        _ => Error::Unreadable(format!("{cause}, and no format fits it")),
+        _ => Error::Unreadable(format!("{cause}: no format fits")),
     }
 }
