@@ -358,6 +358,10 @@ fn json_of_other_shapes_is_read_or_said_to_be_json() {
         "a>b b>a"
     );
     assert_eq!(listed(r#"{"a": {"b": "60%"}, "b": {"a": "n/a"}}"#, "--format pdr"), "a>b");
+    let elements = json!([{"data": {"id": "a"}}, {"data": {"id": "e", "source": "a", "target": "b"}}, {"data": {"id": "b"}}]);
+    for file in [json!({"elements": elements}), elements] {
+        assert_eq!(listed(&file.to_string(), ""), "a>b b>a");
+    }
     assert_eq!(listed(r#"{"adjacency": [[0, 1, 0], [0, 0, 1], [0, 0, 0]]}"#, ""), "0>1 1>2");
     for text in [
         "{}",

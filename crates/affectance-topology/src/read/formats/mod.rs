@@ -33,6 +33,7 @@ fn read_json(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Par
         return Ok(ours);
     }
     let file = json::foreign(text)?;
+    let file = node_link::split_elements(&file).unwrap_or(file);
     if tsch_sim::is_configuration(&file) || options.format == Some(Format::TschSim) {
         return tsch_sim::read(&file, options, notes);
     }

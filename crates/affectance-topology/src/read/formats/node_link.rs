@@ -78,6 +78,16 @@ fn links_of(graph: &Value) -> Option<&Vec<Value>> {
         .max_by_key(|list| !list.is_empty())
 }
 
+/// Cytoscape's one list of nodes and links together, as two lists.
+pub(super) fn split_elements(file: &Value) -> Option<Value> {
+    let elements = get(file, "elements").unwrap_or(file).as_array()?;
+    let (links, nodes): (Vec<&Value>, Vec<&Value>) =
+        elements.iter().partition(|element| ends(element).is_some());
+    let is_mixed = !nodes.is_empty() && !links.is_empty();
+    (is_mixed && elements.iter().all(|element| element["data"].is_object()))
+        .then(|| serde_json::json!({"nodes": nodes, "links": links}))
+}
+
 /// The object with the lists of nodes and links, if there is one.
 pub(super) fn find_graph(file: &Value) -> Result<Option<&Value>, Error> {
     if let Some(collection) = get(file, "collection").and_then(Value::as_array) {
