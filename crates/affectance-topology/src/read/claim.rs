@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use affectance_model::Direction;
 
 use super::observations::{Observation, check_ratio};
-use super::synonyms::{Role, role_of};
+use super::synonyms::{Role, role_of, says_percent};
 use super::{Notes, Value};
 
 /// A power at or below this, in dBm, stands for no signal.
@@ -166,8 +166,7 @@ impl Claim {
     }
 
     fn take_loss(&mut self, role: Role, name: &str, value: &Value<'_>) -> Result<Taken, String> {
-        let is_percent =
-            ["%", "pct", "percent"].iter().any(|unit| name.to_lowercase().contains(unit));
+        let is_percent = says_percent(name);
         let may_be_decibels = role == Role::Loss && !is_percent && !value.is_percent();
         let Some(loss) =
             value.number().filter(|&loss| loss >= 0.0 && (loss <= 100.0 || may_be_decibels))

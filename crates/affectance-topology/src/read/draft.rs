@@ -227,18 +227,22 @@ impl Draft {
         Ok(())
     }
 
-    /// A node's own record. Says whether it agrees with the earlier ones.
-    pub(super) fn record(&mut self, name: &str, place: Option<Place>) -> Result<bool, Error> {
+    /// A node's own record. Gives the node, and whether the record agrees with the earlier ones.
+    pub(super) fn record(
+        &mut self,
+        name: &str,
+        place: Option<Place>,
+    ) -> Result<(NodeId, bool), Error> {
         let known = self.builder.node_count();
-        let node = self.node(name)?.index();
-        *(if node < known { &mut self.repeated } else { &mut self.records }) += 1;
-        let Some(place) = place else { return Ok(true) };
+        let node = self.node(name)?;
+        *(if node.index() < known { &mut self.repeated } else { &mut self.records }) += 1;
+        let Some(place) = place else { return Ok((node, true)) };
         self.places.resize(self.builder.node_count(), None);
-        let agrees = *self.places[node].get_or_insert(place) == place;
+        let agrees = *self.places[node.index()].get_or_insert(place) == place;
         if !agrees {
             self.moved = Some(name.to_owned());
         }
-        Ok(agrees)
+        Ok((node, agrees))
     }
 
     pub(super) fn set_noise(&mut self, name: &str, dbm: f64) -> Result<(), Error> {

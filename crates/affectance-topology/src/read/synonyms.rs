@@ -133,6 +133,12 @@ pub(super) fn has_role(name: &str) -> bool {
     role_of(name).is_some() || PLAIN_ENDS.as_flattened().contains(&&*simplified(name))
 }
 
+/// Whether a heading or an attribute's name gives percent as its unit.
+pub(super) fn says_percent(name: &str) -> bool {
+    let name = name.to_lowercase();
+    ["%", "pct", "percent"].iter().any(|unit| name.contains(unit))
+}
+
 /// What the records with some fields are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Subject {

@@ -46,8 +46,8 @@ pub(super) fn document(
     runs: Vec<Run>,
 ) -> Result<String> {
     let graph = network.graph();
-    let tree = Layout::has_positions(graph)
-        .then(|| choose_tree(network, sources[0], TreeRule::First).ok());
+    let to_scale = Layout::has_positions(graph);
+    let tree = to_scale.then(|| choose_tree(network, sources[0], TreeRule::First).ok());
     let (points, mut caption) = match tree.flatten().map(|tree| Layout::new(graph, &tree)) {
         Some(real) => (real.points, format!("Nodes are {}.", real.caption)),
         None => {
@@ -66,7 +66,7 @@ pub(super) fn document(
     let data = Data {
         title,
         caption,
-        to_scale: Layout::has_positions(graph),
+        to_scale,
         names: graph.nodes().map(|node| graph.name(node)).collect(),
         points: points.iter().map(|point| point.map(|coordinate| coordinate as f32)).collect(),
         links,

@@ -61,11 +61,12 @@ pub(super) fn read(
         notes.add("motes without an id named by their place", usize::from(id.is_none()));
         let name = id.map_or((names.len() + 1).to_string(), |id| text(id).to_owned());
         places.push(position(mote)?);
-        draft.record(&name, places[names.len()]).map_err(|error| error.at(|| line(mote)))?;
-        if draft.node(&name)?.index() < names.len() {
+        let (node, _) =
+            draft.record(&name, places[names.len()]).map_err(|error| error.at(|| line(mote)))?;
+        if node.index() < names.len() {
             return Err(Error::syntax(line(mote), "this mote has the id of an earlier one"));
         }
-        names.insert(name, NodeId::new(names.len()));
+        names.insert(name, node);
     }
     let Some(medium) = child(simulation, "radiomedium").filter(|_| !names.is_empty()) else {
         return Err(Error::Unreadable(

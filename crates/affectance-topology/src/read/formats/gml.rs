@@ -215,8 +215,7 @@ pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Parsed, Error> {
     let mut draft = Draft::default();
     for node in &nodes {
         let name = name(&node.required("id")?);
-        draft.record(&name, node.place())?;
-        let added = draft.node(&name)?;
+        let (added, _) = draft.record(&name, node.place())?;
         draft
             .set_relay(added, node.text("relay").map(Value::Text))
             .map_err(|cause| Error::syntax(node.line, cause))?;

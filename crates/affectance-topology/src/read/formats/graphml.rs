@@ -140,8 +140,8 @@ pub(super) fn read(root: Node<'_, '_>, notes: &mut Notes) -> Result<Parsed, Erro
     for node in nodes {
         let place =
             Place::from_attributes(|wanted| keys.number(node, wanted)).or_else(|| drawn_at(node));
-        draft.record(name(node, "id")?, place).map_err(|error| error.at(|| line(node)))?;
-        let added = draft.node(name(node, "id")?)?;
+        let (added, _) =
+            draft.record(name(node, "id")?, place).map_err(|error| error.at(|| line(node)))?;
         draft
             .set_relay(added, keys.value(node, "relay").map(Value::text))
             .map_err(|cause| Error::syntax(line(node), cause))?;

@@ -81,11 +81,13 @@ fn links_of(graph: &Value) -> Option<&Vec<Value>> {
 /// Cytoscape's one list of nodes and links together, as two lists.
 pub(super) fn split_elements(file: &Value) -> Option<Value> {
     let elements = get(file, "elements").unwrap_or(file).as_array()?;
+    if !elements.iter().all(|element| element["data"].is_object()) {
+        return None;
+    }
     let (links, nodes): (Vec<&Value>, Vec<&Value>) =
         elements.iter().partition(|element| ends(element).is_some());
     let is_mixed = !nodes.is_empty() && !links.is_empty();
-    (is_mixed && elements.iter().all(|element| element["data"].is_object()))
-        .then(|| serde_json::json!({"nodes": nodes, "links": links}))
+    is_mixed.then(|| serde_json::json!({"nodes": nodes, "links": links}))
 }
 
 /// The object with the lists of nodes and links, if there is one.
@@ -180,9 +182,8 @@ pub(super) fn read(file: &Value, graph: &Value, notes: &mut Notes) -> Result<Par
         let name = name.ok_or_else(|| {
             Error::Unreadable(format!("node {} of the list has no id", number + 1))
         })?;
-        draft.record(&name, place(node))?;
+        let (added, _) = draft.record(&name, place(node))?;
         let refusal = |cause| Error::Unreadable(format!("node {name:?}: {cause}"));
-        let added = draft.node(&name)?;
         draft.set_relay(added, attribute(node, "relay").map(plain)).map_err(refusal)?;
         names.push(name);
     }

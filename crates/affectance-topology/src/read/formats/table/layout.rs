@@ -7,7 +7,7 @@ use super::matrix::check_no_matrix;
 use super::measured::SNR_DB;
 use crate::read::Notes;
 use crate::read::claim::QUALIFYING;
-use crate::read::synonyms::Role;
+use crate::read::synonyms::{Role, says_percent};
 use crate::read::values::parse;
 use crate::{Error, Format, ReadOptions};
 
@@ -26,8 +26,8 @@ pub(super) fn settle_loss(table: &mut Table<'_>, options: &ReadOptions) {
     let is_share = |row: &super::rows::Row<'_>| {
         parse(row.cell(column)).is_none_or(|loss| (0.0..=1.0).contains(&loss))
     };
-    let has_shares = ["%", "pct", "percent"].iter().any(|unit| heading.contains(unit))
-        || table.sample.iter().all(is_share) && !heading.contains("db");
+    let has_shares =
+        says_percent(&heading) || table.sample.iter().all(is_share) && !heading.contains("db");
     let has_powers = [Role::Rssi, Role::Gain, Role::PathLoss, Role::Snr]
         .into_iter()
         .any(|role| header.column(role).is_some());

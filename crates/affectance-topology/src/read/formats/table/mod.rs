@@ -142,13 +142,14 @@ fn read_places(
                 format!("{first}, {second} is not a latitude and a longitude in degrees{advice}"),
             ));
         }
-        if !draft.record(name, Some(place))? {
+        let (node, agrees) = draft.record(name, Some(place))?;
+        if !agrees {
             return Err(Error::syntax(
                 row.line,
                 format!("node {name:?} was at another position in an earlier row"),
             ));
         }
-        let (node, relay) = (draft.node(name)?, relay.map(|column| Value::text(row.cell(column))));
+        let relay = relay.map(|column| Value::text(row.cell(column)));
         draft.set_relay(node, relay).map_err(|cause| Error::syntax(row.line, cause))
     })?;
     Ok(draft)
