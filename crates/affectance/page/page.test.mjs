@@ -131,6 +131,16 @@ test("a frame plays until each of its packets is everywhere", async () => {
   assert.deepEqual(faults, []);
 });
 
+for (const protocol of ["mbtf", "eager", "flood"]) {
+  test(`under TSCH, with its shared slot, the packets of ${protocol} still play until they are everywhere`, async () => {
+    const flags = ["--tsch", "--protocol", protocol, "--rate", "0", "--backlog", "20", "--slots", "2000"];
+    const { page, faults } = await open("simulate", bundled("disk-radio-32"), ...flags);
+    const reached = await page.evaluate("film.packets.map((packet) => packet.nodes.length)");
+    assert.deepEqual([...new Set(reached)], [32]);
+    assert.deepEqual(faults, []);
+  });
+}
+
 test("names stay text", async () => {
   const names = ["</script><b id=made>", "<!--<script>", "&amp; \"'\u2028", '<script src="player.js">'];
   const links = names.slice(1).map((name) => [names[0], name]);

@@ -101,11 +101,11 @@ pub fn simulation_with(
 /// The receptions that the engine counts under `protocol` where nothing is lost, so that packets spread on the page as they do there.
 fn listening(system: &System, protocol: Protocol) -> Listens<'static> {
     if let Some(flooding) = system.flooding().filter(|_| protocol == Protocol::Flood) {
-        let (period, heard) =
-            (flooding.verified().frame().period(), flooding.verified().heard().iter());
+        let (slotframe, heard) =
+            (flooding.verified().frame().slotframe(), flooding.verified().heard().iter());
         let heard: HashSet<(u64, Link)> =
             heard.map(|heard| (heard.phase() as u64, heard.link())).collect();
-        return Box::new(move |_, slot, link| heard.contains(&((slot - 1) % period, link)));
+        return Box::new(move |_, slot, link| heard.contains(&((slot - 1) % slotframe, link)));
     }
     // By source: each reception, and the slots from the packet's first transmission to it.
     let mut programmes: HashMap<NodeId, HashSet<(u64, Link)>> = HashMap::new();
