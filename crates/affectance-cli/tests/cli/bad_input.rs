@@ -107,6 +107,21 @@ fn a_misspelt_key_or_a_damaged_injection_is_never_passed_over() {
 }
 
 #[test]
+fn each_optional_key_of_a_network_is_known_and_is_refused_in_upper_case() {
+    let network = r#"{"format": "affectance-network", "version": 3, "nodes": ["a", "b"],
+        "links": [["a", "b"]], "directed": false, "model": {"kind": "radio"},
+        "delivery": [["a", "b", 0.5], ["b", "a", 0.5]], "transmit_ratio": 0.9}"#;
+    let desk = Desk::new();
+    let output = desk.write("net.json", network).run("analyze net.json");
+    let said = crate::stderr(&output);
+    assert!(output.status.success() && !said.contains("unknown key"), "{said}");
+    for key in ["links", "directed", "delivery", "transmit_ratio"] {
+        desk.write("net.json", network.replace(key, &key.to_uppercase()))
+            .refuses("analyze net.json", &["unknown key", &key.to_uppercase()]);
+    }
+}
+
+#[test]
 fn nodes_at_one_position_are_pointed_to_a_model_that_allows_it() {
     let (desk, line) = (Desk::new(), "convert @inputs/latlon-same-spot.csv --range 600 -o n.json");
     desk.refuses(line, &["same position", "--model radio"]);

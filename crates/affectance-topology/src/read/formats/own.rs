@@ -12,6 +12,8 @@ use crate::read::syntax::json::parse;
 use crate::read::{Format, Notes, Parsed, ReadOptions};
 
 const NETWORK: &str = "affectance-network";
+/// The keys that a network may have and that [`Outline`] has no field for.
+const FURTHER_KEYS: [&str; 3] = ["directed", "delivery", "transmit_ratio"];
 
 /// The top level of a file, without its lists.
 #[derive(Deserialize)]
@@ -79,11 +81,12 @@ pub(super) fn read(
         )));
     }
     outline.expect(NETWORK, NEWEST_NETWORK_VERSION)?;
-    let unknown =
-        outline.others.keys().filter(|key| !["directed", "delivery"].contains(&key.as_str()));
+    let unknown = outline.others.keys().filter(|key| !FURTHER_KEYS.contains(&key.as_str()));
     // Without one of these the file is still a network, and another one.
-    let is_optional =
-        |key: &str| ["links", "directed", "delivery"].contains(&&*key.trim().to_lowercase());
+    let is_optional = |key: &str| {
+        let key = key.trim().to_lowercase();
+        key == "links" || FURTHER_KEYS.contains(&key.as_str())
+    };
     if let Some(key) = unknown.clone().find(|key| is_optional(key)) {
         return Err(Error::Unreadable(format!("unknown key {key:?}: keys are in lower case")));
     }
